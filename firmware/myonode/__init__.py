@@ -1,0 +1,1 @@
+"""The MicroPython firmware: sampling, valves, safety, saved state and uplink."""

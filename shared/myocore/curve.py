@@ -1,0 +1,29 @@
+"""A user's own life curve: cycles against the range of the drive, straight on log-log axes."""
+
+from math import log
+
+from myocore.models import INFINITY
+
+
+def below_tests(span: float, mildest: float, cycles: float, beta: float) -> float:
+    """The crack-growth law N ∝ Δw^-β (Klute and Hannaford, Eq. 5), from the mildest test."""
+    ratio = span / mildest
+    # The floor keeps the power within single precision; such a cycle costs less than one unit.
+    return cycles * ratio**-beta if ratio > 1e-20 ** (1 / beta) else INFINITY
+
+
+class Curve:
+    def __init__(self, spec: dict) -> None:
+        self._ranges = spec["curve"]["ranges"]
+        self._cycles = spec["curve"]["cycles"]
+        self._beta = spec["beta"]
+
+    def life(self, span: float) -> "tuple[float, bool]":
+        ranges, cycles = self._ranges, self._cycles
+        if span < ranges[0]:
+            return below_tests(span, ranges[0], cycles[0], self._beta), True
+        i = 1
+        while i < len(ranges) - 1 and span > ranges[i]:
+            i += 1
+        slope = log(cycles[i] / cycles[i - 1]) / log(ranges[i] / ranges[i - 1])
+        return max(1.0, cycles[i - 1] * (span / ranges[i - 1]) ** slope), span > ranges[-1]

@@ -1,0 +1,100 @@
+"""One actuator's fatigue, from ADC counts to damage."""
+
+from array import array
+
+from myocore import kernel
+from myocore.kernel import scan
+from myocore.miner import Miner
+from myocore.models import Model
+from myocore.sensor import Sensor
+from myocore.track import FOUND, Track
+
+EVIDENCE_ROOM = 64
+
+
+class Monitor:
+    """Counts every track of a model. The most damaged track is the actuator's damage."""
+
+    def __init__(
+        self,
+        model: Model,
+        sensors: "list[Sensor]",
+        columns: "tuple[int, int]" = (0, 1),
+        stride: int = 2,
+    ) -> None:
+        """A frame is `stride` readings taken together; `columns` are this actuator's two."""
+        self.model = model
+        self.sensors = sensors
+        self.room = max(EVIDENCE_ROOM // model.tracks, 16)
+        self.tracks = [Track(model, i, sensors, self.room) for i in range(model.tracks)]
+        self.critical = 0
+        for track in self.tracks:
+            track.state[kernel.STRIDE] = stride
+            track.state[kernel.COLUMN_A], track.state[kernel.COLUMN_B] = columns
+
+    def feed(self, frames: array, start: int, stop: int) -> bool:
+        """Count the whole frames in frames[start:stop]. True if they held a reversal."""
+        turned = False
+        for track in self.tracks:
+            state = track.state
+            state[kernel.START] = start
+            state[kernel.STOP] = stop
+            count = scan(frames, state, track.table, FOUND)
+            if count:
+                track.take(count, frames)
+                turned = True
+        return turned
+
+    def overloaded(self) -> bool:
+        """Whether the drive has been beyond the model's bounds since the last call."""
+        seen = False
+        for track in self.tracks:
+            if track.state[kernel.OVERLOAD]:
+                track.state[kernel.OVERLOAD] = 0
+                seen = True
+        return seen
+
+    def backlog(self) -> int:
+        """The most reversals that any track has noted since the last report."""
+        most = 0
+        for track in self.tracks:
+            most = max(most, track.noted)
+        return most
+
+    def overflows(self) -> int:
+        return sum(track.counter.overflows for track in self.tracks)
+
+    def total(self) -> Miner:
+        return self._worst([track.total() for track in self.tracks])
+
+    def close_span(self) -> "tuple[Miner, list | None]":
+        """The total, and every track's evidence since the last span (None if any did not fit)."""
+        totals = [track.total() for track in self.tracks]
+        spans = [track.evidence(total.damage) for track, total in zip(self.tracks, totals)]
+        return self._worst(totals), None if None in spans else spans
+
+    def _worst(self, totals: "list[Miner]") -> Miner:
+        worst = max(totals, key=lambda total: (total.damage, total.halves))
+        self.critical = totals.index(worst)
+        return worst
+
+    def save(self, keep_residue: bool = True) -> list:
+        """Each track's [[damage, extrapolated, halves], residue].
+
+        A residue is raw readings, so it means nothing under another calibration. Without
+        `keep_residue` it is booked as half cycles instead, which leaves the total as it is.
+        """
+        saved = []
+        for track in self.tracks:
+            total = track.total()
+            sums = track.closed if keep_residue else total
+            residue = track.residue() if keep_residue else []
+            saved.append([[sums.damage, sums.extrapolated, sums.halves], residue])
+        return saved
+
+    def resume(self, saved: list) -> None:
+        """Take over saved sums. With another number of tracks, each starts from the worst."""
+        if len(saved) != len(self.tracks):
+            saved = [[max(sums for sums, _ in saved), []]] * len(self.tracks)
+        for track, (sums, residue) in zip(self.tracks, saved):
+            track.resume(sums, residue)

@@ -1,0 +1,51 @@
+"""Sets the kernel up for one track of a model, from the model's readable equations."""
+
+from array import array
+
+from myocore import kernel
+from myocore.models import Model
+from myocore.sensor import FULL_SCALE, Sensor
+
+_NO_TABLE = array("H", [0])
+_LARGEST_KEY = 0x7FFFFFFF
+
+
+def prepare(model: Model, track: int, first: Sensor, second: Sensor) -> "tuple[array, array]":
+    """The kernel's state and table. The caller sets the stride and the columns."""
+    state = array("i", [0] * kernel.SLOTS)
+    state[kernel.DIRECTION] = kernel.UNSEEN
+    state[kernel.GATE_A] = first.gate_counts()
+    state[kernel.GATE_B] = second.gate_counts()
+
+    # x counts upwards from the origin, whichever way the sensor is mounted.
+    zero, step = first.zero, abs(first.scale)
+    if first.scale < 0:
+        state[kernel.FLIP_A] = FULL_SCALE
+        zero = FULL_SCALE - zero
+    origin = max(0, min(int(zero), FULL_SCALE)) if model.from_rest else 0
+    state[kernel.ORIGIN_A] = origin
+    at_origin = (origin - zero) * step
+
+    weight_a, weight_b = model.weights(track)
+    b_step = weight_b * second.scale
+    b_start = weight_b * second.value(0)
+    low, high = model.bounds
+    if model.curved:
+        stress = [model.curve(at_origin + kernel.knot(i) * step) for i in range(kernel.TABLE_SIZE)]
+        largest = max(stress) + max(abs(b_start), abs(b_start + b_step * FULL_SCALE))
+        gain = 32000 / largest
+        table = array("H", [round(value * gain) for value in stress])
+        state[kernel.CURVED] = 1
+        state[kernel.GAIN_B] = round(b_step * gain * 32768)
+        state[kernel.BIAS_B] = round(b_start * gain * 32768)
+        low, high = low * gain * gain, high * gain * gain
+    else:
+        table = _NO_TABLE
+        gain = 16384 / ((abs(weight_a) * step + abs(b_step)) or 1.0)
+        state[kernel.GAIN_A] = round(weight_a * step * gain)
+        state[kernel.GAIN_B] = round(b_step * gain)
+        offset = weight_a * at_origin + b_start
+        low, high = (low - offset) * gain, (high - offset) * gain
+    state[kernel.KEY_LOW] = int(max(-_LARGEST_KEY, min(low, _LARGEST_KEY)))
+    state[kernel.KEY_HIGH] = int(max(-_LARGEST_KEY, min(high, _LARGEST_KEY)))
+    return state, table
