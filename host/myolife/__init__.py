@@ -1,0 +1,1 @@
+"""Remaining life of pneumatic muscles and the robots built from them."""

@@ -1,0 +1,3 @@
+from myolife.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,67 @@
+"""A user's own life curve: its file, and its life in float64."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myolife import tomlfile
+from myolife.tomlfile import Table
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+MOST_POINTS = 16  # the curve travels in every report
+
+
+def load_curve(path: Path, kind: str) -> dict[str, Any]:
+    """A curve file, as the `curve` of a spec plus the `scatter` and `beta` that it states."""
+    file = tomlfile.read(path).only("version", "curve", "fit")  # [fit] is for people to read
+    table = file.table("curve").only(
+        "kind", "name", "ranges", "cycles", "scatter", "beta", "illustrative"
+    )
+    if table.text("kind") != kind:
+        table.fail("kind", f"is {table.text('kind')!r}, but the profile is for {kind!r}")
+    stated = {
+        "scatter": table.number("scatter", None, above=0, most=3),
+        "beta": table.number("beta", None, least=0.5, most=20),
+    }
+    return {"curve": read_curve(table, path.stem)} | {
+        key: value for key, value in stated.items() if value is not None
+    }
+
+
+def read_curve(table: Table, name: str) -> dict[str, Any]:
+    ranges = table.numbers("ranges", above=0)
+    cycles = table.numbers("cycles", count=len(ranges), above=0)
+    if not 2 <= len(ranges) <= MOST_POINTS:
+        table.fail("ranges", f"must hold 2 to {MOST_POINTS} points")
+    if np.any(np.diff(ranges) <= 0):
+        table.fail("ranges", "must rise from point to point")
+    if np.any(np.diff(cycles) >= 0) or cycles[-1] < 1:
+        table.fail("cycles", "must fall from point to point, and stay at 1 or more")
+    return {
+        "name": table.text("name", name)[:60],
+        "ranges": ranges,
+        "cycles": cycles,
+        "illustrative": table.flag("illustrative", False),
+    }
+
+
+def below_tests(span: Floats, mildest: float, cycles: float, beta: float) -> Floats:
+    """The crack-growth law N ∝ Δw^-β (Klute and Hannaford, Eq. 5), from the mildest test."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return cycles * (mildest / span) ** beta
+
+
+def curve_life(curve: dict[str, Any], beta: float, span: Floats) -> tuple[Floats, Flags]:
+    """Straight on log-log axes between the points, and along the last segment above them."""
+    ranges, cycles = curve["ranges"], curve["cycles"]
+    x, y = np.log(ranges), np.log(cycles)
+    at = np.log(np.maximum(span, ranges[0]))
+    beyond = np.maximum(at - x[-1], 0) * (y[-1] - y[-2]) / (x[-1] - x[-2])
+    tested = np.maximum(np.exp(np.interp(at, x, y) + beyond), 1.0)
+    mild = span < ranges[0]
+    life = np.where(mild, below_tests(span, ranges[0], cycles[0], beta), tested)
+    return life, mild | (span > ranges[-1])

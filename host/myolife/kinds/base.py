@@ -1,0 +1,99 @@
+"""What the host needs to know about a kind of actuator."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myolife.curves import Flags, Floats, curve_life
+from myolife.tomlfile import Table
+
+
+@dataclass(frozen=True)
+class Input:
+    """One of an actuator's two measured quantities."""
+
+    name: str  # also the flag that picks its column: --stroke
+    unit: str  # lower case, as in keys: mm, bar, deg, mpa
+    gate: float  # the default, peak to peak
+    needed: bool = True  # False when the drive does not depend on it
+
+    @property
+    def key(self) -> str:
+        return f"{self.name}_{self.unit}"
+
+
+STROKE = Input("stroke", "mm", gate=0.3)
+PRESSURE = Input("pressure", "bar", gate=0.05)
+
+
+class Kind(ABC):
+    """An actuator's offline model, built from a spec. `a` and `b` are its inputs, in their units.
+
+    A spec is the flat, JSON-ready description that devices also get: `kind`, what `read`
+    returns, `beta`, `scatter`, and `curve` if the user has their own.
+    """
+
+    keys: ClassVar[tuple[str, ...]]  # what [actuator] may hold, besides `kind`
+    title: str
+    drive_label: str  # the counted quantity, with its unit, for axes
+    inputs: tuple[Input, Input] = (STROKE, PRESSURE)
+    tracks: int = 1
+
+    def __init__(self, spec: dict[str, Any]) -> None:
+        self.spec = spec
+
+    @classmethod
+    @abstractmethod
+    def read(cls, actuator: Table, own_curve: bool) -> dict[str, Any]:
+        """Validate [actuator]. Reading the result again must give the same result."""
+
+    @abstractmethod
+    def drive(self, a: ArrayLike, b: ArrayLike, track: int = 0) -> Floats:
+        """The quantity that is counted."""
+
+    @abstractmethod
+    def published_life(self, low: Floats, high: Floats) -> tuple[Floats, Flags]:
+        """`life` by the kind's own data, overloads aside."""
+
+    @abstractmethod
+    def published_range(self) -> tuple[float, float]:
+        """The ranges of the drive between which the kind's own data was measured."""
+
+    @abstractmethod
+    def overloaded(self, low: Floats, high: Floats) -> Flags:
+        """Whether a cycle's peak fails the actuator at once."""
+
+    @abstractmethod
+    def spans(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The lowest and highest value of each input that a fitting sensor would read."""
+
+    @abstractmethod
+    def respond(self, supply_bar: Floats) -> tuple[Floats, Floats]:
+        """Both inputs at a steady pressure. Only the simulated rig uses it; no life rests on it."""
+
+    def details(self, a: float, b: float) -> dict[str, float]:
+        """What `predict` shows beside the life."""
+        return {}
+
+    def impossible(self, a: float, b: float) -> str | None:
+        """Why the actuator cannot be at these inputs, if it cannot."""
+        return None
+
+    def tested_range(self) -> tuple[float, float]:
+        """Cycles whose range of the drive lies outside this are extrapolated."""
+        if "curve" in self.spec:
+            return self.spec["curve"]["ranges"][0], self.spec["curve"]["ranges"][-1]
+        return self.published_range()
+
+    def life(self, low: ArrayLike, high: ArrayLike) -> tuple[Floats, Flags]:
+        """Cycles to failure between two drives, from 1 to infinity, and which are extrapolated."""
+        low, high = np.asarray(low, np.float64), np.asarray(high, np.float64)
+        if "curve" in self.spec:
+            cycles, extrapolated = curve_life(self.spec["curve"], self.spec["beta"], high - low)
+        else:
+            cycles, extrapolated = self.published_life(low, high)
+        overload = self.overloaded(low, high)
+        return np.where(overload, 1.0, cycles), extrapolated | overload

@@ -1,0 +1,100 @@
+"""Profiles: what an actuator is, how its life is judged, and how it is measured."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from myolife import kinds, tomlfile
+from myolife.curves import load_curve, read_curve
+from myolife.kinds import Kind
+from myolife.tomlfile import Table
+
+TABLES = ("actuator", "life", "gate", "sensors")
+DEFAULT_BETA = 2.0
+DEFAULT_SCATTER = 0.35
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Profile:
+    model: Kind
+    gates: tuple[float, float]
+    stated_spans: tuple[Span | None, Span | None] = (None, None)  # from [sensors]
+
+    @property
+    def spec(self) -> dict[str, Any]:
+        """The model as devices get it and report it."""
+        return self.model.spec
+
+    @property
+    def spans(self) -> tuple[Span, Span]:
+        """What each sensor reads at 0 and at 65535 counts."""
+        first, second = self.model.spans()
+        return self.stated_spans[0] or first, self.stated_spans[1] or second
+
+    @property
+    def scatter(self) -> float:
+        return self.spec["scatter"]
+
+    @property
+    def scatter_assumed(self) -> bool:
+        return scatter_assumed(self.spec)
+
+
+def scatter_assumed(spec: dict[str, Any]) -> bool:
+    """True until the user's own figure replaces the default."""
+    return spec["scatter"] == DEFAULT_SCATTER
+
+
+def load_profile(path: str | Path) -> Profile:
+    """Read a profile's TOML file. Raises InputError, naming the key, when it is wrong."""
+    return read_profile(tomlfile.read(path).only("version", *TABLES))
+
+
+def read_profile(parent: Table) -> Profile:
+    """The profile in `parent`'s tables. The caller checks `parent`'s own keys."""
+    actuator = parent.table("actuator")
+    life = parent.table("life").only("curve", "beta", "scatter")
+    kind = _kind(actuator)
+    own = load_curve(life.file("curve"), kind) if "curve" in life else {}
+    model = _build(kind, actuator, life, own)
+
+    keys = [quantity.key for quantity in model.inputs]
+    gate, sensors = parent.table("gate").only(*keys), parent.table("sensors").only(*keys)
+    first, second = (gate.number(each.key, each.gate, least=0) for each in model.inputs)
+    return Profile(model, (first, second), (_span(sensors, keys[0]), _span(sensors, keys[1])))
+
+
+def model_from_spec(spec: dict[str, Any], source: str = "model") -> Kind:
+    """The offline model for a spec from outside, such as a report. Raises InputError."""
+    whole = Table(spec, Path(source))
+    kind = _kind(whole)
+    own = {"curve": read_curve(whole.table("curve"), "curve")} if "curve" in whole else {}
+    actuator = {key: spec[key] for key in spec if key not in ("curve", "beta", "scatter")}
+    return _build(kind, Table(actuator, whole.path), whole, own)
+
+
+def _kind(actuator: Table) -> str:
+    if "kind" not in actuator:  # perhaps misspelt
+        actuator.only("kind", *(key for name in kinds.names() for key in kinds.find(name).keys))
+    return actuator.choice("kind", kinds.names())
+
+
+def _build(kind: str, actuator: Table, life: Table, own: dict[str, Any]) -> Kind:
+    model = kinds.find(kind)
+    actuator.only("kind", *model.keys)
+    spec = {"kind": kind, "beta": DEFAULT_BETA, "scatter": DEFAULT_SCATTER}
+    spec |= model.read(actuator, own_curve=bool(own)) | own
+    spec["beta"] = life.number("beta", spec["beta"], least=0.5, most=20)
+    spec["scatter"] = life.number("scatter", spec["scatter"], above=0, most=3)
+    return model(spec)
+
+
+def _span(sensors: Table, key: str) -> Span | None:
+    if key not in sensors:
+        return None
+    low, high = sensors.numbers(key, count=2)
+    if low == high:
+        sensors.fail(key, "must hold two different values: the readings at both ends of its range")
+    return low, high

@@ -1,0 +1,53 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from myolife.runtime import CPYTHON, find_runtime
+from support import missing
+from support.servers import InfluxDB, Mosquitto
+
+RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "recordings"
+
+
+@pytest.fixture
+def mosquitto(tmp_path_factory):
+    with Mosquitto(tmp_path_factory.mktemp("mosquitto")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def influxdb(tmp_path_factory):
+    """Shared by a whole run: take a fresh database with `influxdb.url()`, and never stop it."""
+    with InfluxDB(tmp_path_factory.mktemp("influxdb")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def micropython():
+    runtime = find_runtime()
+    if runtime.name != "micropython":
+        missing("MicroPython is not installed")
+    return runtime
+
+
+@pytest.fixture(params=["cpython", "micropython"])
+def runtime(request):
+    return CPYTHON if request.param == "cpython" else request.getfixturevalue("micropython")
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of real public recordings; docs/development.md says where they come from."""
+    folder = Path(os.environ.get("MYOLIFE_RECORDINGS", RECORDINGS))
+    if not folder.is_dir():
+        missing("the real recordings are absent: set MYOLIFE_RECORDINGS")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def pico_image():
+    image = os.environ.get("MYOLIFE_PICO_UF2")
+    if not image:
+        pytest.skip("no board image: set MYOLIFE_PICO_UF2 to a Pico image from micropython.org")
+    return Path(image)

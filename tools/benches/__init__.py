@@ -1,0 +1,1 @@
+"""One module for each bench, with `configure(parser)` and `measure(args)`."""
