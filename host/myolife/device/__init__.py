@@ -1,0 +1,1 @@
+"""Device configs, and putting them on a board."""
