@@ -1,0 +1,136 @@
+"""The MQTT uplink: reaches the broker, and keeps trying for as long as it cannot.
+
+    resting --> finding (Wi-Fi, name) --> session (TCP, TLS, MQTT)
+       ^-----------'--------------------------'  on any failure, for a growing, random time
+
+A small client of our own, because no library is both non-blocking and small: see docs/uplink.md.
+"""
+
+import random
+import socket
+
+from myonode.uplink.base import Uplink
+from myonode.uplink.session import Session
+from myonode.uplink.stream import Stream
+from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+TIMEOUT_MS = 10_000
+FIRST_REST_MS = 500
+LAST_REST_MS = 30_000
+REJOIN_FAILURES = 8  # a radio can claim to be connected when it is not
+
+
+def rest_ms(failures: int) -> int:
+    """Between half and all of a doubling time, so that a fleet does not return in step."""
+    longest = min(FIRST_REST_MS << min(failures - 1, 8), LAST_REST_MS)
+    return longest - longest * random.getrandbits(8) // 512
+
+
+class MqttUplink(Uplink):
+    def __init__(self, config: dict) -> None:
+        super().__init__(config)
+        settings = config["uplink"]
+        self.problem: str | None = None  # why the last attempt failed, until one succeeds
+        self._broker = settings["mqtt"]
+        self._timeout_ms = settings.get("timeout_ms", TIMEOUT_MS)
+        self._unix_ms = config.get("epoch_ms", 0)
+        self._wifi = self._tls = None
+        if settings.get("wifi"):
+            from myonode.uplink.wifi import Wifi
+
+            self._wifi = Wifi(settings["wifi"])
+        if self._broker.get("tls"):
+            from myonode.uplink.tls import Tls
+
+            self._tls = Tls(self._broker["tls"], self._broker["host"])
+        self._stream = Stream(self._secure if self._tls else None, self._warn)
+        self._session: Session | None = None
+        self._closed = False
+        self._failures = 0
+        self._rest_ms = 0  # not 0 while resting
+        self._began = ticks_ms()  # of the rest, or of the attempt
+
+    def report(self, report: dict) -> None:
+        self._unix_ms = max(self._unix_ms, report.get("time_ms", 0))
+        super().report(report)
+
+    def poll(self) -> None:
+        try:
+            if self._session:
+                self._converse(self._session)
+            elif self._rest_ms:
+                if since_ms(self._began) >= self._rest_ms:
+                    self._rest_ms = 0
+                    self._began = ticks_ms()
+            elif not self._closed:
+                self._connect()
+        except (OSError, ValueError, MemoryError) as error:  # a bad certificate is a ValueError
+            self._fail(str(error).strip() or "out of memory")
+
+    def close(self) -> None:
+        self._linger(self.pending)
+        self._closed = True
+        session = self._session
+        if session and session.online:
+            session.say_offline()
+            self._linger(lambda: self._session and session.owed, 500)
+            try:
+                if self._session and not session.owed:  # otherwise the last will says it
+                    session.disconnect()
+            except OSError:
+                pass
+        self._session = None
+        self._stream.close()
+
+    def _warn(self) -> None:
+        if self.before_blocking:
+            self.before_blocking()
+
+    def _secure(self, sock: "Any") -> "Any":
+        assert self._tls
+        return self._tls.wrap(sock, self._unix_ms)
+
+    def _connect(self) -> None:
+        find = self._wifi.find if self._wifi else self._resolve
+        found = find(self._broker["host"], self._broker["port"])
+        if found:
+            self._stream.connect(*found)
+            self._session = Session(self._stream, self.device, self._broker, self._timeout_ms)
+            self._began = ticks_ms()
+        elif since_ms(self._began) > 3 * self._timeout_ms:
+            raise OSError("no network")
+
+    def _resolve(self, host: str, port: int) -> tuple:
+        """Without Wi-Fi the system's resolver is all there is. Each attempt tries its next answer."""
+        if not host.replace(".", "").isdigit():
+            self._warn()
+        answers = socket.getaddrinfo(host, port, 0, socket.SOCK_STREAM)
+        answer = answers[self._failures % len(answers)]
+        return answer[0], answer[-1]
+
+    def _converse(self, session: Session) -> None:
+        session.poll(self.outbox, self._inbox)
+        if session.online:
+            self.problem = None
+            # Only a connection that lasts counts, or two devices of one name would fight at speed.
+            if self._failures and since_ms(self._began) > 2 * self._timeout_ms:
+                self._failures = 0
+
+    def _fail(self, cause: str) -> None:
+        self._session = None
+        self._stream.close()
+        for message in self.outbox.messages:
+            message.number = 0
+        self._failures += 1
+        if self._wifi:
+            cause = self._wifi.reset(self._failures % REJOIN_FAILURES == 0) or cause
+        if ON_BOARD and cause != self.problem:
+            self._warn()  # printing waits for a terminal that is open but not reading
+            print("uplink:", cause)
+        self.problem = cause
+        self._rest_ms = rest_ms(self._failures)
+        self._began = ticks_ms()

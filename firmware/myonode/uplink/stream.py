@@ -1,0 +1,103 @@
+"""A TCP connection, plain or TLS, whose calls return at once on MicroPython and on CPython."""
+
+import errno
+import select
+import socket
+import sys
+
+from myonode.uplink.system import ON_BOARD
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_MICROPYTHON = sys.implementation.name == "micropython"
+if not _MICROPYTHON:
+    import ssl
+
+    _NOT_YET = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
+
+
+def _ready(sock: "Any", to_write: bool) -> bool:
+    """Also true after a failure, which the next read or write then raises."""
+    if sys.platform == "win32":
+        return any(select.select([] if to_write else [sock], [sock] * to_write, [sock], 0))
+    poller = select.poll()
+    poller.register(sock, select.POLLOUT if to_write else select.POLLIN)
+    return bool(poller.poll(0))
+
+
+def read_into(sock: "Any", buffer: bytearray) -> "int | None":
+    """How many bytes came: None for none yet, and 0 at the end of the stream."""
+    if _MICROPYTHON:
+        return sock.readinto(buffer)
+    try:
+        return sock.recv_into(buffer)
+    except _NOT_YET:
+        return None
+
+
+def _write(sock: "Any", data: "bytes | memoryview") -> int:
+    if _MICROPYTHON:
+        return sock.write(data) or 0
+    try:
+        return sock.send(data)
+    except _NOT_YET:
+        return 0
+
+
+class Stream:
+    """Write first: that finishes connecting, and then drives the TLS handshake."""
+
+    def __init__(self, secure: "Callable | None", before_blocking: "Callable[[], None]") -> None:
+        """`secure` wraps a connected socket in TLS."""
+        self._secure = secure
+        self.before_blocking = before_blocking
+        self._plain: Any = None
+        self._socket: Any = None
+        self._open = False
+
+    def connect(self, family: int, address: "Any") -> None:
+        self._plain = socket.socket(family, socket.SOCK_STREAM)
+        self._plain.setblocking(False)
+        if not ON_BOARD:  # on a board, Nagle's rule saves scarce packet memory
+            self._plain.setsockopt(6, 1, 1)  # IPPROTO_TCP, TCP_NODELAY
+        try:
+            self._plain.connect(address)
+        except OSError as error:
+            if error.args[0] not in (errno.EINPROGRESS, getattr(errno, "WSAEWOULDBLOCK", None)):
+                raise
+
+    def write(self, data: "bytes | memoryview") -> int:
+        """How many bytes went. After 0, TLS needs the same bytes again."""
+        if not self._open:
+            if not _ready(self._plain, self._socket is None):
+                return 0
+            if self._secure:
+                self.before_blocking()  # a step of the handshake is long arithmetic
+            if self._socket is None:
+                self._socket = self._secure(self._plain) if self._secure else self._plain
+                if not _MICROPYTHON:
+                    self._plain = self._socket  # CPython's wrapper takes the descriptor over
+        count = _write(self._socket, data)
+        if count or not self._secure:
+            self._open = True
+        return count
+
+    def read_into(self, buffer: bytearray) -> int:
+        count = read_into(self._socket, buffer) if self._open else None
+        if count == 0:
+            raise OSError("the broker closed the connection")
+        return count or 0
+
+    def close(self) -> None:
+        # Both, because a failed handshake lets go of the plain socket without closing it.
+        for sock in (self._socket, self._plain):
+            try:
+                if sock is not None:
+                    sock.close()
+            except OSError:
+                pass
+        self._socket = self._plain = None
+        self._open = False

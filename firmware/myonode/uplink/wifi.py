@@ -1,0 +1,56 @@
+"""Joins the Wi-Fi network, and finds the broker on it, without waiting."""
+
+import socket
+
+import network
+
+from myonode.uplink.dns import Lookup, name_server
+
+
+class Wifi:
+    def __init__(self, settings: dict) -> None:
+        self._settings = settings
+        self._joining = False
+        self._lookup: Lookup | None = None
+        self._known: str | None = None
+        if settings.get("country"):
+            network.country(settings["country"])
+        self._radio = network.WLAN(network.STA_IF)
+        self._radio.active(True)  # slow, so it is done here, before any valve moves
+        self._radio.config(pm=self._radio.PM_NONE)  # a dozing radio delays commands
+
+    def find(self, host: str, port: int) -> "tuple | None":
+        """The broker's address family and socket address, or None while that takes more time."""
+        if not self._radio.isconnected():
+            if not self._joining:
+                self._joining = True
+                self._radio.connect(self._settings["ssid"], self._settings.get("password", ""))
+            return None
+        self._joining = False
+        if not host.replace(".", "").isdigit():
+            if self._lookup is None:
+                self._lookup = Lookup(host, name_server(host, self._radio.ifconfig()[3]))
+            try:
+                found = self._lookup.poll()
+            except OSError:
+                found = self._known  # the broker may well outlive the name server
+                if not found:
+                    raise
+            if not found:
+                return None
+            host = self._known = found
+        return socket.AF_INET, socket.getaddrinfo(host, port)[0][-1]  # numeric, so no query
+
+    def reset(self, rejoin: bool) -> "str | None":
+        """End an attempt; says so if Wi-Fi was what failed."""
+        if self._lookup:
+            self._lookup.close()
+            self._lookup = None
+        cause = "cannot join Wi-Fi (status %d)" % self._radio.status() if self._joining else None
+        if self._joining or rejoin:
+            try:
+                self._radio.disconnect()  # an ESP32 refuses `connect` while it is still trying
+            except OSError:
+                pass
+        self._joining = False
+        return cause
