@@ -32,15 +32,21 @@ def load_curve(path: Path, kind: str) -> dict[str, Any]:
     }
 
 
-def read_curve(table: Table, name: str) -> dict[str, Any]:
-    ranges = table.numbers("ranges", above=0)
-    cycles = table.numbers("cycles", count=len(ranges), above=0)
-    if not 2 <= len(ranges) <= MOST_POINTS:
-        table.fail("ranges", f"must hold 2 to {MOST_POINTS} points")
-    if np.any(np.diff(ranges) <= 0):
-        table.fail("ranges", "must rise from point to point")
+def read_points(table: Table, key: str, above: float = 0) -> tuple[list[float], list[float]]:
+    """A rising list of loads under `key`, and the falling list of their `cycles`."""
+    loads = table.numbers(key, above=above)
+    cycles = table.numbers("cycles", count=len(loads), above=0)
+    if not 2 <= len(loads) <= MOST_POINTS:
+        table.fail(key, f"must hold 2 to {MOST_POINTS} points")
+    if np.any(np.diff(loads) <= 0):
+        table.fail(key, "must rise from point to point")
     if np.any(np.diff(cycles) >= 0) or cycles[-1] < 1:
         table.fail("cycles", "must fall from point to point, and stay at 1 or more")
+    return loads, cycles
+
+
+def read_curve(table: Table, name: str) -> dict[str, Any]:
+    ranges, cycles = read_points(table, "ranges")
     return {
         "name": table.text("name", name)[:60],
         "ranges": ranges,

@@ -10,3 +10,14 @@ STRAIGHT_FIBRE = {
         (2.90, 0.0549, 2.05, 2120),
     ),
 }
+
+# Klute and Hannaford (1998), Fatigue characteristics of McKibben artificial muscle actuators,
+# Table 2: cycles to failure at each contraction, 1 - λ1, of a muscle whose braid is Eq. 10's.
+MCKIBBEN_BRAID = 8.6
+MCKIBBEN_CONTRACTIONS = (0.05, 0.10, 0.15, 0.20, 0.25)
+MCKIBBEN_PRESSURES_BAR = (0.9, 1.6, 2.3, 3.0, 3.6)
+MCKIBBEN_MOST_CONTRACTION = 0.30  # the end of the range that the paper considers
+MCKIBBEN = {
+    "silicone": (9440, 3490, 1290, 480, 180),
+    "latex": (17620, 12400, 8730, 6140, 4320),
+}

@@ -41,9 +41,15 @@ class Kind(ABC):
     drive_label: str  # the counted quantity, with its unit, for axes
     inputs: tuple[Input, Input] = (STROKE, PRESSURE)
     tracks: int = 1
+    harmless: str = "no damage"  # how to say that a duty costs no life
 
     def __init__(self, spec: dict[str, Any]) -> None:
         self.spec = spec
+
+    @classmethod
+    def possible_inputs(cls) -> tuple[Input, ...]:
+        """Override it if the inputs depend on the spec: flags are declared before one is read."""
+        return cls.inputs
 
     @classmethod
     @abstractmethod
@@ -81,6 +87,22 @@ class Kind(ABC):
     def impossible(self, a: float, b: float) -> str | None:
         """Why the actuator cannot be at these inputs, if it cannot."""
         return None
+
+    def assume(self, a: float | None, b: float | None) -> tuple[float | None, float | None]:
+        """For `predict`: fill in an input that the user left out, if the other one implies it."""
+        return a, b
+
+    def own_units(self, index: int) -> dict[str, float]:
+        """Units that only this actuator can convert, each with its size in the input's unit."""
+        return {}
+
+    def track_label(self, track: int) -> str:
+        return ""
+
+    @property
+    def illustrative(self) -> bool:
+        """Whether the life data is an example, and not measured. Say so beside every life."""
+        return bool(self.spec.get("curve", self.spec).get("illustrative"))
 
     def tested_range(self) -> tuple[float, float]:
         """Cycles whose range of the drive lies outside this are extrapolated."""

@@ -16,6 +16,9 @@ class Model:
     curved = False
     from_rest = False  # a negative `a` counts as 0
     bounds = (-INFINITY, INFINITY)  # a key outside them is an overload
+    needed = (True, True)  # an input that the drive ignores never confirms a reversal
+    watches = False  # whether `watch` is worth calling
+    memory: "list | None" = None  # what `watch` has learnt; saved with the actuator, as JSON
 
     def weights(self, track: int) -> "tuple[float, float]":
         return 1.0, 0.0
@@ -31,7 +34,16 @@ class Model:
         """Cycles to failure between two drives (at least 1), and whether that is extrapolated."""
         raise NotImplementedError
 
+    def watch(self, a: float, b: float) -> "str | None":
+        """Takes the present readings a few times a second. Text is a change worth an event."""
+        return None
+
 
 def build(spec: dict) -> Model:
     """The model for a spec that the host has validated: `myocore.models.KIND.build(spec)`."""
-    return __import__("myocore.models." + spec["kind"], None, None, ["build"]).build(spec)
+    kind = spec["kind"]
+    try:
+        module = __import__("myocore.models." + kind, None, None, ["build"])
+    except ImportError:  # a user's own kind, when the firmware runs on a PC
+        module = __import__(kind + "_board")
+    return module.build(spec)

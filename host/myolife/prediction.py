@@ -1,0 +1,43 @@
+"""Life under one repeated cycle."""
+
+import math
+from typing import Any
+
+from myocore.forecast import b10_damage
+from myolife.profile import Profile
+
+
+def predict(
+    profile: Profile,
+    peak: tuple[float, float],
+    start: tuple[float, float] = (0.0, 0.0),
+    rate_hz: float = 1.0,
+) -> dict[str, Any]:
+    """What `myolife predict` prints, for a cycle between two pairs of the kind's inputs.
+
+    An unbounded life is infinity. Of several tracks, the one with the shortest life decides.
+    """
+    model = profile.model
+    outcomes = []
+    for track in range(model.tracks):
+        ends = (model.drive(*start, track), model.drive(*peak, track))
+        low, high = min(ends), max(ends)
+        cycles, extrapolated = model.life(low, high)
+        overload = bool(model.overloaded(low, high))
+        outcomes.append((float(cycles), float(low - high), track, bool(extrapolated), overload))
+    median, _, track, extrapolated_life, overload = min(outcomes)
+    b10 = median * b10_damage(profile.scatter)
+    return {
+        "kind": profile.spec["kind"],
+        "cycles": median,
+        "b10_cycles": b10,
+        "rate_hz": rate_hz,
+        "hours": median / rate_hz / 3600,
+        "b10_hours": b10 / rate_hz / 3600,
+        "extrapolated": extrapolated_life and math.isfinite(median),
+        "overload": overload,
+        "illustrative": model.illustrative,
+        "scatter": profile.scatter,
+        "scatter_assumed": profile.scatter_assumed,
+        "critical": model.track_label(track) or None,
+    } | model.details(*peak)

@@ -1,0 +1,76 @@
+"""The bellows of Wilson and Inou. Inputs: stroke_mm or angle_deg, and pressure_bar."""
+
+from math import sqrt
+
+from myocore.curve import Curve
+from myocore.models import Model
+
+BATCH = 200  # steady readings for one estimate of the stiffness
+_STEADY = 0.05  # the most that an input may change between two looks, as a share of itself
+
+
+class Bellows(Model):
+    """`memory` is [motion per bar when new, steps of softening reported, steps of stiffening]."""
+
+    watches = True
+
+    def __init__(self, spec: dict) -> None:
+        self._unit = "mm" if spec["motion"] == "extension" else "deg"
+        self._per_bar = spec[self._unit + "_per_bar"]
+        self._sensed = spec["motion_from"] == "sensor"
+        self.needed = (self._sensed, not self._sensed)
+        self._curve = Curve(spec)
+        self._drift = spec["drift"]
+        self._least_bar = sqrt(spec["curve"]["ranges"][0]) / 4 / self._per_bar
+        self._a = self._b = self._ab = self._bb = 0.0
+        self._readings = 0
+        self._began_with: list | None = None
+
+    def weights(self, track: int) -> "tuple[float, float]":
+        return (1.0, 0.0) if self._sensed else (0.0, self._per_bar)
+
+    def drive(self, a: float, b: float, track: int) -> float:
+        motion = a if self._sensed else b * self._per_bar
+        return motion * abs(motion)
+
+    def life(self, low: float, high: float) -> "tuple[float, bool]":
+        return self._curve.life(high - low)
+
+    def watch(self, a: float, b: float) -> "str | None":
+        """Fits motion to pressure through zero. Motion lags, so only steady readings count."""
+        steady = abs(a - self._a) <= _STEADY * abs(a) and abs(b - self._b) <= _STEADY * abs(b)
+        self._a, self._b = a, b
+        if not steady or abs(b) < self._least_bar:
+            return None
+        # The firmware swaps `memory` along with the bellows, and two must not share a batch.
+        if self._readings == BATCH or self.memory is not self._began_with:
+            self._began_with = self.memory
+            self._ab = self._bb = 0.0
+            self._readings = 0
+        self._ab += a * b
+        self._bb += b * b
+        self._readings += 1
+        return self._compare(self._ab / self._bb) if self._readings == BATCH else None
+
+    def _compare(self, per_bar: float) -> "str | None":
+        memory = self.memory
+        if not memory:
+            if per_bar > self._per_bar / 10:  # or else it is blocked, or has no motion sensor
+                self.memory = [per_bar, 0, 0]
+            return None
+        new = memory[0]
+        change = new / max(per_bar, new / 10) - 1
+        steps = int(abs(change) / self._drift)
+        side = 1 if change < 0 else 2
+        if steps <= memory[side]:
+            return None
+        memory[side] = steps
+        return "stiffness %+.0f %%: %.3g %s/bar, from %.3g when new" % (
+            100 * change,
+            per_bar,
+            self._unit,
+            new,
+        )
+
+
+build = Bellows
