@@ -1,5 +1,6 @@
 """Profiles: what an actuator is, how its life is judged, and how it is measured."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,15 @@ class Profile:
         """What each sensor reads at 0 and at 65535 counts."""
         first, second = self.model.spans()
         return self.stated_spans[0] or first, self.stated_spans[1] or second
+
+    @property
+    def counting_gates(self) -> tuple[float, float]:
+        """The gates as the counter uses them: an input that is not needed confirms no reversal."""
+        first, second = self.model.inputs
+        return (
+            self.gates[0] if first.needed else math.inf,
+            self.gates[1] if second.needed else math.inf,
+        )
 
     @property
     def scatter(self) -> float:
