@@ -1,0 +1,53 @@
+"""What is wrong with a muscle, as levels. An alert is a change of level."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from myolife.output import duration
+
+Row = dict[str, Any]
+
+
+class Finding(NamedTuple):
+    level: str
+    text: str
+
+
+CLEARED = {
+    "life": "is below the life thresholds again",
+    "trip": "has no trips any more",
+    "disagreement": "no longer disagrees with the offline model",
+    "budget": "no longer misses its service target",
+    "silence": "reports again",
+}
+REPORTED = ("life", "trip", "disagreement", "budget")  # these change only with a report
+
+
+def findings(row: Row, thresholds: Sequence[float]) -> dict[str, Finding]:
+    found = {}
+    used = 100 * row["damage"] / row["b10_damage"]
+    if passed := [threshold for threshold in thresholds if used >= threshold]:
+        found["life"] = Finding(f"{max(passed):g}", _life_text(row, used))
+    if row["trips"]:
+        trips = sorted(row["trips"])
+        found["trip"] = Finding(",".join(trips), f"tripped: {', '.join(trips)}".replace("_", " "))
+    if row["agreement"] == "disagrees":
+        difference = row["relative_difference"]
+        size = "" if difference is None else f" by {100 * difference:+.1f} %"
+        found["disagreement"] = Finding("disagrees", f"disagrees with the offline model{size}")
+    if row["limit"] and not row["limit"]["reachable"]:
+        found["budget"] = Finding("unreachable", "cannot reach its service target")
+    return found
+
+
+def silence(row: Row) -> Finding:
+    return Finding("silent", "is offline" if row["online"] is False else "has stopped reporting")
+
+
+def _life_text(row: Row, used: float) -> str:
+    text = f"has used {int(used)} % of its B10 life"
+    if used >= 100:
+        text += ": replace it"
+    elif row["forecast"]:
+        text += f": {duration(row['forecast']['b10_s'])} of operation left"
+    return text + (" (illustrative life curve)" if row["illustrative"] else "")

@@ -1,0 +1,144 @@
+"""Compares the fleet with the alerts that stand, and queues the differences."""
+
+import json
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+from myolife.alerts import rules
+from myolife.alerts.courier import Courier, Send
+from myolife.alerts.ledger import Ledger, Subject
+from myolife.alerts.rules import Finding, Row
+from myolife.service import Service
+
+Alert = dict[str, Any]
+Standing = dict[Subject, Alert]
+
+SHORTEST_PAUSE_S, LONGEST_PAUSE_S = 0.5, 10.0
+PAUSE_PER_WORK = 50  # a large, busy fleet is looked at less often, so that ingest keeps its core
+
+log = logging.getLogger(__name__)
+
+
+class Watch:
+    def __init__(
+        self, service: Service, thresholds: Sequence[float], stale_s: float, webhook: Send | None
+    ) -> None:
+        self._service, self._thresholds, self._stale_s = service, thresholds, stale_s
+        self.ledger = Ledger(service.data / "alerts.sqlite")
+        self.couriers = [Courier(self.ledger, "mqtt", self._publish)]
+        if webhook:
+            self.couriers.append(Courier(self.ledger, "webhook", webhook))
+        self._cursor = 0
+        self._listening_since_s: float | None = None
+        self._unhealthy_since_s: float | None = None
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="alerts", daemon=True)
+
+    def __enter__(self) -> Self:
+        for thread in (self._thread, *self.couriers):
+            thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join()
+        for courier in self.couriers:
+            courier.close()
+        self.ledger.close()
+
+    def _run(self) -> None:
+        pause_s = 0.0
+        while not self._closing.wait(pause_s):
+            started = time.thread_time()
+            try:
+                self.look(time.monotonic())
+                pause_s = PAUSE_PER_WORK * (time.thread_time() - started)
+            except Exception:  # a full disk, say: nothing was noted, so the next look repeats it
+                log.exception("could not check for alerts")
+                pause_s = LONGEST_PAUSE_S
+            pause_s = min(max(pause_s, SHORTEST_PAUSE_S), LONGEST_PAUSE_S)
+
+    def look(self, now_s: float) -> None:
+        standing, stats = self.ledger.standing(), self._service.stats()
+        cursor, rows = self._service.fleet.changes(self._cursor)
+        alerts = [each for row in rows if row["current"] for each in self._reported(row, standing)]
+        alerts += self._silence(standing, stats["broker_connected"], now_s)
+        routes = [courier.route for courier in self.couriers]
+        if alerts:
+            self.ledger.record(alerts, routes)
+        self._cursor = cursor
+        if own := self._health(standing, stats, now_s):
+            self.ledger.record([own], [route for route in routes if route != "mqtt"])
+        if alerts or own:
+            for courier in self.couriers:
+                courier.wake()
+
+    def _reported(self, row: Row, standing: Standing) -> Iterator[Alert]:
+        found = {} if row["ended"] else rules.findings(row, self._thresholds)
+        for kind in rules.REPORTED:
+            before, finding = standing.get((row["device"], row["channel"], kind)), found.get(kind)
+            same_muscle = before is not None and before["muscle"] == row["muscle"]
+            if finding and not (before and same_muscle and before["level"] == finding.level):
+                yield _about(row, kind, finding.level, finding.text)
+            elif before and not finding:
+                gone = row["ended"] or not same_muscle
+                text = f"was replaced: its {kind} alert ends" if gone else rules.CLEARED[kind]
+                yield _about(row, kind, None, text)
+
+    def _silence(self, standing: Standing, listening: bool, now_s: float) -> Iterator[Alert]:
+        """While the service cannot hear, and for one period after, silence proves nothing."""
+        if not listening:
+            self._listening_since_s = None
+            return
+        if self._listening_since_s is None:
+            self._listening_since_s = now_s
+        heard_long_enough = now_s - self._listening_since_s >= self._stale_s
+        fleet = self._service.fleet
+        silent = {(row["device"], row["channel"], "silence"): row for row in fleet.silent()}
+        for subject, row in silent.items():
+            if subject not in standing and (heard_long_enough or row["online"] is False):
+                yield _about(row, "silence", *rules.silence(row))
+        for subject, before in standing.items():
+            if subject[2] == "silence" and subject not in silent:
+                try:
+                    row = fleet.muscle(*subject[:2])
+                except KeyError:
+                    row = before
+                yield _about(row, "silence", None, rules.CLEARED["silence"])
+
+    def _health(self, standing: Standing, stats: dict[str, Any], now_s: float) -> Alert | None:
+        raised = ("", "", "service") in standing
+        if stats["healthy"]:
+            self._unhealthy_since_s = None
+            return _alert({}, "service", None, "myolife is healthy again") if raised else None
+        if self._unhealthy_since_s is None:
+            self._unhealthy_since_s = now_s
+        if raised or now_s - self._unhealthy_since_s < self._stale_s:
+            return None
+        finding = Finding("unhealthy", f"myolife needs attention: {stats['error']}")
+        return _alert({}, "service", *finding)
+
+    def _publish(self, alert: Alert) -> None:
+        topic = f"myolife/{alert['device']}/alert/{alert['channel']}"
+        if not self._service.publish(topic, json.dumps(alert)):
+            raise TimeoutError("the broker did not acknowledge")
+
+
+def _about(row: Row, kind: str, level: str | None, text: str) -> Alert:
+    return _alert(row, kind, level, f"{row['device']}/{row['channel']} {text}")
+
+
+def _alert(row: Row, kind: str, level: str | None, text: str) -> Alert:
+    return {
+        "v": 1,
+        "id": secrets.token_hex(8),
+        "time_ms": time.time_ns() // 1_000_000,
+        "type": kind,
+        "active": level is not None,
+        "level": level,
+        "text": text,
+    } | {key: row.get(key) for key in ("device", "channel", "muscle", "robot", "damage")}

@@ -1,0 +1,116 @@
+"""A muscle's duty as the offline model sees it: rainflow matrix, life curve and what-if."""
+
+from typing import Any
+
+import numpy as np
+
+from myolife.curves import Floats
+from myolife.kinds import Kind
+
+MATRIX_BINS = 16
+SPECTRUM_BINS = 32
+CURVE_POINTS = 160
+REDUCTIONS = (0.05, 0.1, 0.2)
+FEWEST_REVERSALS = 3
+
+
+def matrix(low: Floats, high: Floats, count: Floats) -> dict[str, Any] | None:
+    """Counts by range (rows) and mean (columns)."""
+    if not count.size:
+        return None
+    ranges, means = high - low, (high + low) / 2
+    extent = [[0, 1.05 * ranges.max()], [min(low.min(), 0), max(high.max(), 0)]]
+    counts, range_edges, mean_edges = np.histogram2d(
+        ranges, means, MATRIX_BINS, extent, weights=count
+    )
+    return {
+        "range_edges": range_edges.tolist(),
+        "mean_edges": mean_edges.tolist(),
+        "counts": counts.tolist(),
+    }
+
+
+def spectrum(model: Kind, low: Floats, high: Floats, count: Floats) -> list[dict[str, Any]]:
+    """Cycles grouped by range, largest first, each group with its life and share of the damage."""
+    if not count.size:
+        return []
+    ranges = high - low
+    damage = count / model.life(low, high)[0]
+    groups = np.minimum(ranges / ranges.max() * SPECTRUM_BINS, SPECTRUM_BINS - 1).astype(int)
+    result = []
+    for group in np.unique(groups)[::-1]:
+        cycles, done = count[groups == group], damage[groups == group].sum()
+        result.append(
+            {
+                "range": float(np.average(ranges[groups == group], weights=cycles)),
+                "cycles": float(cycles.sum()),
+                "life": float(cycles.sum() / done) if done else None,
+                "damage_share": float(done / damage.sum()) if done else 0.0,
+            }
+        )
+    return result
+
+
+def life_curve(model: Kind, low: Floats, high: Floats, count: Floats) -> dict[str, Any]:
+    """Life against range, for cycles that lie as the most damaging one does about rest."""
+    mildest, harshest = model.tested_range()
+    known = [span for span in (mildest, harshest) if 0 < span < np.inf]
+    start, below = 0.0, 0.0  # where the cycle is pinned, and the part of its range under that
+    if count.size:
+        worst = np.lexsort((high - low, count / model.life(low, high)[0]))[-1]
+        start = float(np.clip(0, low[worst], high[worst]))
+        below = (start - low[worst]) / max(high[worst] - low[worst], 1e-300)
+        known.append(float((high - low).max()))
+    top = 1.15 * max(known, default=1.0)
+    ranges = np.union1d(np.linspace(0, top, CURVE_POINTS + 1)[1:], known)
+    cycles, extrapolated = model.life(start - below * ranges, start + (1 - below) * ranges)
+    return {
+        "ranges": ranges.tolist(),
+        "cycles": cycles.tolist(),
+        "extrapolated": extrapolated.tolist(),
+        "tested": [mildest, harshest],
+    }
+
+
+def what_if(model: Kind, reversals: dict[str, Any], fitted: list[bool]) -> list[dict[str, Any]]:
+    """How much longer the recent duty could go on with less of one input, the other as it was."""
+    length = max(len(reversals[key] or ()) for key in "ab")
+    if length < FEWEST_REVERSALS:
+        return []
+    readings = [
+        np.asarray(reversals[key], np.float64) if present else np.zeros(length)
+        for key, present in zip("ab", fitted, strict=True)
+    ]
+    now, _ = _damage(model, readings)
+    if not now:
+        return []
+    result = []
+    for index, values in enumerate(readings):
+        if not fitted[index]:
+            continue
+        rest = np.clip(0, values.min(), values.max())  # the travel shrinks towards this end
+        for less in REDUCTIONS:
+            eased = list(readings)
+            eased[index] = rest + (1 - less) * (values - rest)
+            damage, extrapolated = _damage(model, eased)
+            result.append(
+                {
+                    "input": model.inputs[index].name,
+                    "less": less,
+                    "life_factor": now / damage if damage else None,
+                    "extrapolated_share": extrapolated / damage if damage else 0.0,
+                }
+            )
+    return result
+
+
+def _damage(model: Kind, readings: list[Floats]) -> tuple[float, float]:
+    """The Miner sum of the worst track, and its extrapolated part."""
+    from myolife.counting import count  # Numba: only once someone opens a muscle
+
+    sums = []
+    for track in range(model.tracks):
+        low, high, cycles = count(model.drive(readings[0], readings[1], track))
+        life, extrapolated = model.life(low, high)
+        sums.append((float((cycles / life).sum()), float((cycles / life)[extrapolated].sum())))
+    return max(sums)

@@ -1,0 +1,108 @@
+"""A robot's remaining life: it lasts until the first of its parts fails."""
+
+import math
+import threading
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from myocore.forecast import Z_90
+from myolife.service import Fleet
+
+
+class Part(NamedTuple):
+    robot: str
+    device: str
+    channel: str
+    damage: float
+    b10_damage: float
+    b10_s: float  # infinite when idle
+    tripped: bool
+    illustrative: bool
+
+    @classmethod
+    def of(cls, row: dict[str, Any]) -> "Part":
+        b10_s = row["forecast"]["b10_s"] if row["forecast"] else math.inf
+        return cls(
+            *(row[key] for key in cls._fields[:5]),
+            b10_s=0.0 if row["damage"] >= row["b10_damage"] else b10_s,  # type: ignore[misc]
+            tripped=bool(row["trips"]),
+            illustrative=row["illustrative"],
+        )
+
+    def urgency(self) -> tuple[float, float]:
+        return self.b10_s, -self.damage / self.b10_damage
+
+    def survival(self, after_s: float) -> float:
+        """The share of such parts that last this much longer, as B10 counts it: from new."""
+        damage = self.damage + (self.b10_damage - self.damage) * after_s / self.b10_s
+        if damage <= 0:
+            return 1.0
+        deviations = -Z_90 * math.log(damage) / math.log(self.b10_damage)
+        return math.erfc(deviations / math.sqrt(2)) / 2
+
+
+def whole_b10_s(parts: list[Part]) -> float:
+    """When one in ten such robots has lost a part, if parts fail independently."""
+    early, late = 0.0, min(part.b10_s for part in parts)
+    if late in (0, math.inf):
+        return late
+    for _ in range(20):
+        middle = (early + late) / 2
+        if math.prod(part.survival(middle) for part in parts) > 0.9:
+            early = middle
+        else:
+            late = middle
+    return early
+
+
+class Robots:
+    """Follows the fleet's changes, so that a look costs little however large the fleet is."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._cursor = 0
+        self._parts: dict[tuple[str, str], Part] = {}
+        self._lock = threading.Lock()
+
+    def listed(self, search: str, limit: int | None) -> tuple[list[dict[str, Any]], int]:
+        """The most urgent robots, and how many match."""
+        robots = defaultdict(list)
+        for part in self._current():
+            if search.lower() in part.robot.lower():
+                robots[part.robot].append(part)
+        ranked = sorted(
+            robots.values(),
+            key=lambda parts: (not any(p.tripped for p in parts), min(p.urgency() for p in parts)),
+        )
+        silent = {(row["device"], row["channel"]) for row in self._fleet.silent()} if ranked else ()
+        return [_robot(parts, set(silent)) for parts in ranked[:limit]], len(ranked)
+
+    def _current(self) -> list[Part]:
+        with self._lock:
+            self._cursor, rows = self._fleet.changes(self._cursor)
+            for row in rows:
+                if row["current"] and row["robot"] and not row["ended"]:
+                    self._parts[row["device"], row["channel"]] = Part.of(row)
+                elif row["current"]:
+                    self._parts.pop((row["device"], row["channel"]), None)
+            return list(self._parts.values())
+
+
+def _robot(parts: list[Part], silent: set[tuple[str, str]]) -> dict[str, Any]:
+    first = min(parts, key=Part.urgency)
+    idle = first.b10_s == math.inf
+    return {
+        "robot": first.robot,
+        "parts": len(parts),
+        "b10_s": None if idle else whole_b10_s(parts),
+        "limited_by": {
+            "device": first.device,
+            "channel": first.channel,
+            "damage": first.damage,
+            "b10_damage": first.b10_damage,
+            "b10_s": None if idle else first.b10_s,
+        },
+        "tripped": sum(part.tripped for part in parts),
+        "stale": sum((part.device, part.channel) in silent for part in parts),
+        "illustrative": any(part.illustrative for part in parts),
+    }

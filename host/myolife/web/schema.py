@@ -1,0 +1,228 @@
+"""The shapes of the JSON API, for OpenAPI. A test holds the real answers against them."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Condition = Literal["ended", "tripped", "replace", "disagrees", "stale", "ok"]
+Ending = Literal["failed", "retired", "merged"]
+
+
+class Forecast(BaseModel):
+    """Life left at the recent duty, in operating seconds and in cycles."""
+
+    median_s: float
+    b10_s: float
+    median_cycles: float
+    b10_cycles: float
+
+
+class Limit(BaseModel):
+    """The life budget."""
+
+    input: str
+    value: float | None
+    enforced: bool = Field(description="False when the limit is only advice.")
+    reachable: bool = Field(description="Whether the service target can still be met.")
+
+
+class Muscle(BaseModel):
+    """One actuator of any kind."""
+
+    device: str
+    channel: str
+    muscle: str = Field(description="Identity of the actuator; it changes with each replacement.")
+    current: bool = Field(description="Whether it is the one now on the channel.")
+    robot: str | None
+    kind: str
+    condition: Condition = Field(description="The first of these that holds.")
+    damage: float = Field(description="The Miner sum. Half of all muscles fail by 1.")
+    b10_damage: float = Field(description="The damage by which one in ten fails.")
+    scatter_assumed: bool = Field(description="B10 rests on the default scatter, not on tests.")
+    illustrative: bool = Field(description="The life curve is an example, not test data.")
+    forecast: Forecast | None = Field(description="Null when idle.")
+    cycles: float
+    operating_s: float
+    extrapolated_share: float = Field(description="Of the damage, from outside the tested range.")
+    margin: float = Field(description="Damage added on the safe side after unclean stops.")
+    agreement: Literal["agrees", "disagrees", "unverified"]
+    offline_damage: float | None
+    relative_difference: float | None
+    unverified_share: float
+    judged_by: Literal["profile", "device"] = Field(description="Whose model the host used.")
+    state: str
+    trips: list[str]
+    limit: Limit | None
+    ended: Ending | None
+    boot: int
+    seq: int
+    time_ms: int = Field(description="Unix time of the latest report, by the device's clock.")
+    seen_ms: int = Field(description="The same, by the host's clock.")
+    online: bool | None
+    stale: bool = Field(description="Offline or silent: every other figure may be out of date.")
+
+
+class Reading(BaseModel):
+    name: str
+    unit: str
+    value: float | None = Field(description="Null when the sensor is not fitted.")
+
+
+class Event(BaseModel):
+    time_ms: int
+    type: str
+    text: str
+
+
+class Earlier(BaseModel):
+    muscle: str
+    ended: Ending | None = Field(description="Null when it vanished, as after lost flash.")
+    damage: float
+    cycles: float
+    operating_s: float
+    time_ms: int | None
+    stored: bool = Field(description="Whether the host holds its history.")
+
+
+class Detail(Muscle):
+    title: str = Field(description="The kind, in words.")
+    inputs: list[Reading]
+    model: dict[str, Any] = Field(description="The actuator and life curve that judge it.")
+    problem: str | None = Field(description="Why the host cannot use that model.")
+    overflows: int
+    missed: int
+    valve_cycles: int
+    synced: bool
+    first_seen_ms: int
+    events: list[Event] = Field(description="Newest first.")
+    earlier: list[Earlier] = Field(description="Earlier muscles on the channel, newest first.")
+
+
+class History(BaseModel):
+    """Columns of equal length, oldest first. `a` and `b` are the muscle's two inputs."""
+
+    time_ms: list[int]
+    operating_s: list[float]
+    cycles: list[float]
+    damage: list[float]
+    offline_damage: list[float | None]
+    verified: list[bool] = Field(description="False: the span ending here lacks evidence.")
+    a: list[float | None]
+    b: list[float | None]
+
+
+class Reversals(BaseModel):
+    a: list[float | None] | None
+    b: list[float | None] | None
+
+
+class Matrix(BaseModel):
+    range_edges: list[float]
+    mean_edges: list[float]
+    counts: list[list[float]] = Field(description="A row for each range.")
+
+
+class Group(BaseModel):
+    range: float
+    cycles: float
+    life: float | None = Field(description="Cycles to failure; null when unbounded.")
+    damage_share: float
+
+
+class Curve(BaseModel):
+    ranges: list[float]
+    cycles: list[float | None]
+    extrapolated: list[bool]
+    tested: list[float | None] = Field(description="The mildest and the harshest tested range.")
+
+
+class WhatIf(BaseModel):
+    input: str
+    less: float = Field(description="0.1 is 10 % less travel of this input.")
+    life_factor: float | None = Field(description="On the remaining life; null when unbounded.")
+    extrapolated_share: float
+
+
+class Duty(BaseModel):
+    """Verified cycles, in the unit of `drive_label`."""
+
+    drive_label: str
+    reversals: Reversals = Field(description="Both inputs at the recent turning points.")
+    matrix: Matrix | None
+    spectrum: list[Group]
+    curve: Curve
+    what_if: list[WhatIf]
+
+
+class Part(BaseModel):
+    device: str
+    channel: str
+    damage: float
+    b10_damage: float
+    b10_s: float | None
+
+
+class Robot(BaseModel):
+    robot: str
+    parts: int
+    b10_s: float | None = Field(description="Until one in ten has lost any part; null when idle.")
+    limited_by: Part = Field(description="The part that reaches its own B10 first.")
+    tripped: int
+    stale: int
+    illustrative: bool
+
+
+class Alert(BaseModel):
+    v: int
+    id: str
+    time_ms: int
+    type: Literal["life", "trip", "disagreement", "silence", "budget", "service"]
+    active: bool
+    level: str | None
+    text: str
+    device: str | None
+    channel: str | None
+    muscle: str | None
+    robot: str | None
+    damage: float | None
+
+
+class Health(BaseModel):
+    healthy: bool
+    broker_connected: bool
+    influx_connected: bool | None = Field(description="Null without InfluxDB.")
+
+
+class Summary(Health):
+    time_ms: int = Field(description="The host's clock, to hold `seen_ms` against.")
+    conditions: dict[Condition, int]
+    broker: str
+    error: str | None
+    refused: int = Field(description="Messages refused since the service started.")
+
+
+class Command(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", json_schema_extra={"examples": [{"command": "stop", "channel": "m1"}]}
+    )
+
+    command: Literal["ping", "start", "stop", "setpoint", "tare", "clear", "replace", "restore"]
+    channel: str | None = Field(None, description="Left out: all, for start, stop and clear.")
+    sequence: str | None = Field(None, description="For start.")
+    value: float | None = Field(None, strict=True, allow_inf_nan=False, description="For setpoint.")
+    ended: Literal["failed", "retired"] | None = Field(None, description="For replace.")
+    muscle: str | None = Field(None, description="For restore: whose total to take back.")
+
+
+class Answer(BaseModel):
+    """The device's own answer."""
+
+    model_config = ConfigDict(extra="allow")
+
+    device: str
+    id: str
+    ok: bool
+
+
+class Problem(BaseModel):
+    detail: str
