@@ -53,7 +53,7 @@ class Beam:
         return np.array([np.zeros(self.size), v, w, twist, -w_slope, v_slope])
 
     def slices(self) -> list[tuple[float, float, Floats]]:
-        """Eqs. 2 and 3 at Gauss points: ξ, mass and principal inertias. Exact for the mass matrix."""
+        """Eqs. 2 and 3 at enough Gauss points to be exact: ξ, mass and principal inertias."""
         points, weights = leggauss(max(self.bending_functions + 2, self.torsion_functions + 1))
         inertia = self.area_moment_m4 * np.array([2.0, 1.0, 1.0])
         shares = self.material.density_kg_m3 * self.length_m * weights / 2

@@ -8,7 +8,7 @@ from myolife.arm.model import Arm
 from myolife.arm.simulate import Motion
 from myolife.counting import count
 from myolife.curves import Floats
-from myolife.kinds import Kind
+from myolife.kinds.link import Link
 
 LINKS = ("upper_arm", "forearm")
 
@@ -21,15 +21,13 @@ class Point:
     plane_deg: float
     damage: float  # of one task
     peak_mpa: float  # Tresca's, over all planes
-    overloaded: bool
-    extrapolated: bool
     # One task as rows of (time_s, bending_mpa, shear_mpa), from the critical plane's peak to the
     # same peak. Counted as a recording, that gives `damage` too.
     history: Floats
 
 
 def critical_plane(
-    model: Kind, link: str, time_s: Floats, bending_mpa: Floats, shear_mpa: Floats
+    model: Link, link: str, time_s: Floats, bending_mpa: Floats, shear_mpa: Floats
 ) -> Point:
     """Algorithm 1 for one period, whose last row is the next period's first.
 
@@ -42,32 +40,26 @@ def critical_plane(
         drive = model.drive(bending_mpa[:-1], shear_mpa[:-1], track)
         order = np.argmax(drive) + np.arange(rows + 1)
         low, high, counts = count(drive[order % rows])
-        cycles, extrapolated = model.life(low, high)
-        damage = counts / cycles
-        flags = model.overloaded(low, high).any(), (extrapolated & (damage > 0)).any()
-        planes.append((float(damage.sum()), np.ptp(drive), track, order, flags))
-    damage, _, track, order, _ = max(planes, key=lambda plane: plane[:2])
-    overloaded, extrapolated = np.any([plane[4] for plane in planes], axis=0)
+        damage = float((counts / model.life(low, high)[0]).sum())
+        planes.append((damage, np.ptp(drive), track, order))
+    damage, _, track, order = max(planes, key=lambda plane: plane[:2])
 
     period_s = time_s[-1] - time_s[0]
     times = time_s[order % rows] + period_s * (order // rows) - time_s[order[0]]
     return Point(
         link,
-        plane_deg=180 * track / model.tracks,
+        plane_deg=model.planes_deg[track],
         damage=damage,
         peak_mpa=float(np.hypot(bending_mpa, 2 * shear_mpa).max()),
-        overloaded=bool(overloaded),
-        extrapolated=bool(extrapolated),
         history=np.column_stack([times, bending_mpa[order % rows], shear_mpa[order % rows]]),
     )
 
 
-def critical_point(arm: Arm, motion: Motion) -> Point:
-    """The worst corner of either link's root. The lower corners mirror the upper two."""
-    model = arm.study.profile.model
-    points = [
+def root_corners(arm: Arm, motion: Motion) -> list[Point]:
+    """The upper corners of both links' roots. The lower ones mirror them, with equal damage."""
+    model = arm.study.link_model
+    return [
         critical_plane(model, name, motion.time_s, *arm.root_stress_mpa(motion.q, link, side))
         for link, name in enumerate(LINKS)
         for side in (1, -1)
     ]
-    return max(points, key=lambda point: (point.damage, point.peak_mpa))

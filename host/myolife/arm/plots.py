@@ -62,7 +62,8 @@ def pareto_plot(study: Study, designs: Sequence[Design]) -> Figure:
 
 
 def life_plot(study: Study, designs: Sequence[Design]) -> Figure:
-    figure, axes = _axes("Life of the weaker link", "Design", "Life (h)")
+    caveat = " (illustrative strengths)" if study.link_model.illustrative else ""
+    figure, axes = _axes(f"Life of the weaker link{caveat}", "Design", "Life (h)")
     front = {each.number for each in pareto_front(designs)}
     outcomes = {each.number: each.outcome for each in designs if each.outcome}
     required_h = study.task.required_life_s / 3600

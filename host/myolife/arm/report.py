@@ -22,6 +22,7 @@ def summary(study: Study, designs: Sequence[Design]) -> dict[str, Any]:
         "required_life_s": required_s or None,
         "scatter": study.profile.scatter,
         "scatter_assumed": study.profile.scatter_assumed,
+        "illustrative": study.link_model.illustrative,
         "reference_walls_mm": study.reference,
         "front": [each.number for each in pareto_front(designs)],
         "recommended": [each.number for each in lasting_front(designs, required_s or math.inf)],
@@ -45,7 +46,7 @@ def _row(design: Design) -> dict[str, Any]:
         "peak_torque_nm": outcome.peak_torque_nm,
         "link": outcome.point.link,
         "plane_deg": outcome.point.plane_deg,
-        "peak_stress_mpa": outcome.point.peak_mpa,
+        "peak_stress_mpa": outcome.peak_mpa,
         "damage": outcome.point.damage,
         "life_s": outcome.life_s,
         "b10_s": outcome.b10_s,
@@ -75,11 +76,13 @@ def text(result: dict[str, Any]) -> str:
     assumed = "an assumed" if result["scatter_assumed"] else "your"
     lines += [
         "",
-        f"* On the Pareto front of mass against vibration. One task takes {result['task_s']:.2f} s.",
+        f"* On the Pareto front of mass and vibration. One task takes {result['task_s']:.2f} s.",
         f"Unbounded: no cycle exceeds the fatigue strength. B10 rests on {assumed} scatter of "
         f"{result['scatter']:g}.",
         _verdict(result),
     ]
+    if result["illustrative"]:
+        lines.append("The strengths in [fatigue] are illustrative, and so are these lives.")
     if result["files"]:
         folder = Path(result["files"][0]).parent
         lines.append(f"Saved the plots, the stress histories and link.toml in {folder}.")

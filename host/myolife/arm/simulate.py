@@ -135,7 +135,7 @@ def state_rate(time_s: float, state: Floats, loop: Loop, phase: Phase) -> Floats
 
 
 def state_jacobian(time_s: float, state: Floats, loop: Loop, phase: Phase) -> Floats:
-    """The springs, dampers and controller only. They are what is stiff, and Newton needs no more."""
+    """Of the springs, dampers and controller: they are what is stiff, and all Newton needs."""
     n = len(loop.stiffness)
     proportional = np.zeros((3, len(state)))
     proportional[:, :3] = -np.diag(loop.speed_gain_nm_s_rad * loop.position_gain_per_s)
@@ -161,7 +161,7 @@ def start_state(arm: Arm) -> Floats:
 def simulate(arm: Arm, tolerance: float = TOLERANCE) -> Motion:
     """The task as it runs once it has been repeated. Raises Unsound."""
     loop, phases, state = loop_of(arm), phases_of(arm.study.task), start_state(arm)
-    _require_stable(loop, phases[0], state)
+    _require_stable(arm, loop, phases)
     for _ in range(MOST_REPEATS):
         times, states, torques, elapsed = [np.zeros(1)], [state[None]], [], 0.0
         for phase in phases:
@@ -171,7 +171,7 @@ def simulate(arm: Arm, tolerance: float = TOLERANCE) -> Motion:
             states.append(rows)
             elapsed += phase.duration_s
         whole = np.concatenate(states)
-        state = whole[-1]
+        state = whole[-1].copy()
         if repeats := _repeats(arm, whole):
             break
     ends = np.cumsum([len(each) for each in times])
@@ -184,9 +184,12 @@ def simulate(arm: Arm, tolerance: float = TOLERANCE) -> Motion:
     )
 
 
-def _require_stable(loop: Loop, phase: Phase, state: Floats) -> None:
-    if np.linalg.eigvals(state_jacobian(0.0, state, loop, phase)).real.max() > 1e-6:
-        raise Unsound("is unstable with these [control] gains")
+def _require_stable(arm: Arm, loop: Loop, phases: list[Phase]) -> None:
+    """At both poses, with and without the payload. A slow growth would pass for a vibration."""
+    for phase in phases:
+        state = np.concatenate([arm.undeformed(phase.cubics[-1, 0]), np.zeros(arm.size + 3)])
+        if np.linalg.eigvals(state_jacobian(0.0, state, loop, phase)).real.max() > 1e-4:
+            raise Unsound("is unstable with these [control] gains")
 
 
 def _integrate(
@@ -219,7 +222,7 @@ def _integrate(
         raise Unsound("bends or winds up without bound")
     if not solution.success:
         raise Unsound(f"cannot be integrated: {solution.message}")
-    return time_s, solution.y.T
+    return time_s, np.ascontiguousarray(solution.y.T)  # another layout would compile again
 
 
 def _bends(arm: Arm) -> Floats:

@@ -7,14 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from myolife import tomlfile
+from myolife.arm.trajectory import plan
 from myolife.curves import Floats
+from myolife.kinds.link import Link as LinkKind
 from myolife.profile import Profile, read_profile
 from myolife.tomlfile import Table
 
 GRAVITY_M_S2 = 9.80665
 MOST_DESIGNS = 2500
-LONGEST_PAUSE_S = 60
-_ELASTIC_KEYS = ("youngs_modulus_gpa", "poisson", "density_kg_m3", "damping_s")
+LONGEST_PHASE_S = 60
+_LIMIT_KEYS = ("speed_deg_s", "acceleration_deg_s2", "jerk_deg_s3")
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,10 @@ class Study:
         return [(first, second) for second in fore.walls_mm for first in upper.walls_mm]
 
     @property
+    def link_model(self) -> LinkKind:
+        return LinkKind(self.profile.spec)
+
+    @property
     def reference(self) -> tuple[float, float]:
         return self.links[0].reference_wall_mm, self.links[1].reference_wall_mm
 
@@ -100,10 +106,11 @@ def load_study(path: str | Path) -> Study:
         top.fail("forearm.walls_mm", f"makes {designs} designs; the most is {MOST_DESIGNS}")
     masses = top.table("masses").only("base_inertia_kg_m2", "elbow_kg", "gripper_kg")
     ritz = top.table("ritz").only("bending", "torsion")
-    profile, tables = _profile(top.table("fatigue"))
+    material = _material(top.table("material"))
+    profile, tables = _profile(top.table("fatigue"), material)
     return Study(
         path=top.path,
-        material=_material(top.table("material")),
+        material=material,
         links=links,
         base_inertia_kg_m2=masses.number("base_inertia_kg_m2", above=0),
         elbow_kg=masses.number("elbow_kg", least=0),
@@ -118,7 +125,7 @@ def load_study(path: str | Path) -> Study:
 
 
 def _material(table: Table) -> Material:
-    table.only(*_ELASTIC_KEYS)
+    table.only("youngs_modulus_gpa", "poisson", "density_kg_m3", "damping_s")
     return Material(
         1e9 * table.number("youngs_modulus_gpa", least=0.1, most=2000),
         table.number("poisson", least=0, most=0.5),
@@ -127,15 +134,16 @@ def _material(table: Table) -> Material:
     )
 
 
-def _profile(table: Table) -> tuple[Profile, dict]:
-    """[fatigue] holds a link profile's [actuator] keys, and `scatter` from its [life]."""
-    from myolife.kinds.link import KIND
-
-    table.only("scatter", *KIND.keys)
-    actuator = {"kind": "link"} | {k: v for k, v in table.values.items() if k != "scatter"}
-    KIND.read(table, own_curve=False)  # here, so that an error names this file's table
-    life = {"scatter": table.number("scatter", above=0, most=3)} if "scatter" in table else {}
-    tables = {"actuator": actuator} | ({"life": life} if life else {})
+def _profile(table: Table, material: Material) -> tuple[Profile, dict]:
+    """[fatigue] holds a link profile's strengths, and `scatter` from its [life]."""
+    table.only("scatter", *set(LinkKind.keys) - {"load", "modulus_mpa", "poisson"})
+    spec = LinkKind.read(table, own_curve=False)  # here, so that an error names this file's table
+    if (modulus_mpa := material.youngs_modulus_pa / 1e6) < spec["yield_mpa"]:
+        table.fail("yield_mpa", f"must be below Young's modulus, {modulus_mpa:g} MPa")
+    elastic = {"modulus_mpa": modulus_mpa, "poisson": material.poisson}  # for strain gauges
+    tables = {"actuator": {"kind": "link"} | spec | elastic}
+    if "scatter" in table:
+        tables["life"] = {"scatter": table.number("scatter", above=0, most=3)}
     return read_profile(Table(tables, table.path)), tables
 
 
@@ -170,10 +178,8 @@ def _drives(drives: Table, control: Table) -> Drives:
 
 
 def _task(table: Table, links: tuple[Link, Link]) -> Task:
-    table.only(
-        "pick_deg", "pick_mm", "place_deg", "place_mm", "speed_deg_s", "acceleration_deg_s2",
-        "jerk_deg_s3", "payload_kg", "handover_s", "settle_s", "required_life_h",
-    )  # fmt: skip
+    poses = "pick_deg", "pick_mm", "place_deg", "place_mm"
+    table.only(*poses, *_LIMIT_KEYS, "payload_kg", "handover_s", "settle_s", "required_life_h")
     pick, place = _pose(table, "pick", links), _pose(table, "place", links)
     if "place_mm" in table:  # a point does not say which way round: take the shorter
         place[0] = pick[0] + math.remainder(place[0] - pick[0], math.tau)
@@ -181,15 +187,21 @@ def _task(table: Table, links: tuple[Link, Link]) -> Task:
         pick[0] = place[0] + math.remainder(pick[0] - place[0], math.tau)
     if np.allclose(pick, place, rtol=0, atol=1e-6):
         table.fail("place_mm" if "place_mm" in table else "place_deg", "is the same as the pick")
+    limits = [np.radians(_axes(table, key)) for key in _LIMIT_KEYS]
+    if (move_s := plan(pick, place, *limits).x[-1]) > LONGEST_PHASE_S:
+        table.fail(
+            _LIMIT_KEYS[0],
+            f"and the other limits make a move of {move_s:,.0f} s; the most is {LONGEST_PHASE_S} s",
+        )
     return Task(
         pick,
         place,
-        np.radians(_axes(table, "speed_deg_s")),
-        np.radians(_axes(table, "acceleration_deg_s2")),
-        np.radians(_axes(table, "jerk_deg_s3")),
+        limits[0],
+        limits[1],
+        limits[2],
         payload_kg=table.number("payload_kg", least=0),
-        handover_s=table.number("handover_s", least=0.01, most=LONGEST_PAUSE_S),
-        settle_s=table.number("settle_s", least=0.01, most=LONGEST_PAUSE_S),
+        handover_s=table.number("handover_s", least=0.01, most=LONGEST_PHASE_S),
+        settle_s=table.number("settle_s", least=0.01, most=LONGEST_PHASE_S),
         required_life_s=3600 * table.number("required_life_h", 0.0, above=0),
     )
 

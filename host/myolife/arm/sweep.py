@@ -9,9 +9,9 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
 
 import numpy as np
-
 from myocore.forecast import Z_90
-from myolife.arm.fatigue import Point, critical_point
+
+from myolife.arm.fatigue import Point, root_corners
 from myolife.arm.model import Arm, Unsound, beams_of
 from myolife.arm.simulate import TOLERANCE, simulate
 from myolife.arm.study import Study
@@ -25,7 +25,8 @@ class Outcome:
     sag_mm: float  # from there to where a rigid arm's tip would be
     frequency_hz: float
     peak_torque_nm: list[float]
-    point: Point
+    peak_mpa: float
+    point: Point  # the one that fails first
     life_s: float
     b10_s: float
     warnings: list[str]
@@ -59,7 +60,9 @@ def _outcome(arm: Arm, tolerance: float) -> Outcome:
     rest = arm.tip_m(arm.at_rest(place, carried=1))
     motion = simulate(arm, tolerance)
     tips = np.array([arm.tip_m(q) for q in motion.q[motion.placing]])
-    point = critical_point(arm, motion)
+    corners = root_corners(arm, motion)
+    point = max(corners, key=lambda corner: (corner.damage, corner.peak_mpa))
+    peak_mpa = max(corner.peak_mpa for corner in corners)
     life_s = motion.time_s[-1] / point.damage if point.damage else math.inf
 
     deflection = max(
@@ -67,8 +70,7 @@ def _outcome(arm: Arm, tolerance: float) -> Outcome:
         for beam, own in zip(arm.beams, arm.elastic, strict=True)
     )
     warnings = {
-        "overload": point.overloaded,
-        "extrapolated": point.extrapolated,
+        "past yield": peak_mpa > arm.study.profile.spec["yield_mpa"],
         "large deflection": deflection > SMALL_DEFLECTION,
         "not periodic": not motion.repeats,
     }
@@ -77,6 +79,7 @@ def _outcome(arm: Arm, tolerance: float) -> Outcome:
         sag_mm=1e3 * float(np.linalg.norm(rest - arm.tip_m(arm.undeformed(place)))),
         frequency_hz=arm.first_frequency_hz(place, carried=1),
         peak_torque_nm=np.abs(motion.torque_nm).max(axis=0).tolist(),
+        peak_mpa=peak_mpa,
         point=point,
         life_s=float(life_s),
         b10_s=float(life_s) * math.exp(-Z_90 * arm.study.profile.scatter),
