@@ -1,0 +1,80 @@
+"""Columns without their empty cells, and the one column that `count` reads."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myolife.curves import Floats
+from myolife.recordings import choosing, units
+from myolife.recordings.flags import Options
+from myolife.recordings.formats import open_source
+from myolife.recordings.source import Block, Column, Source
+
+
+def complete_blocks(
+    source: Source, columns: Sequence[Column]
+) -> Iterator[tuple[Block, Callable[[], Any]]]:
+    """The rows in which every column has a value, and a way to get their numbers among all rows."""
+    seen = kept = 0
+    empty = {column.index: 0 for column in columns}
+    for values, place in source.blocks(columns):
+        finite = [np.isfinite(each) for each in values]
+        whole = np.logical_and.reduce(finite)
+        rows: Callable[[], Any] = partial(np.arange, seen, seen + len(whole))
+        if not whole.all():
+            for column, present in zip(columns, finite, strict=True):
+                if absent := len(present) - int(present.sum()):
+                    first = "" if empty[column.index] else place(int(present.argmin()))
+                    source.notes.add(f"no value in {column}; the row was left out", first, absent)
+                    empty[column.index] += absent
+            at = np.flatnonzero(whole)
+            values = [each[at] for each in values]
+            place, rows = partial(_place_among, place, at), partial(np.add, at, seen)
+        seen += len(whole)
+        kept += len(values[0])
+        if len(values[0]):
+            yield Block(values, place), rows
+    if not kept:
+        void = [column for column in columns if seen and empty[column.index] == seen]
+        source.fail(f"{void[0]} is empty" if void else "no row has a value in every chosen column")
+
+
+def _place_among(place: Callable[[int], str], rows: Any, row: int) -> str:
+    return place(int(rows[row]))
+
+
+class Signal:
+    """One column of a file, in the unit in which it is written."""
+
+    def __init__(self, path: str | Path, column: str | None, options: Options) -> None:
+        self._path = path
+        self._column = column
+        self._options = options
+        self.notes: list[str] = []
+        self.done = 0.0
+
+    def chunks(self) -> Iterator[Floats]:
+        with open_source(self._path, self._options) as source:
+            for block, _ in complete_blocks(source, [self._choose(source)]):
+                self.done = source.done
+                yield block.values[0]
+            self.notes = source.told()
+
+    def _choose(self, source: Source) -> Column:
+        if self._column:
+            return choosing.by_flag(source, "column", self._column)[0]
+        numeric = [column for column in source.columns if column.numeric]
+        signals = [
+            c for c in numeric if c.name not in ("time", "t") and not units.factor(c.unit, "s")
+        ]
+        for candidates in (numeric, signals):
+            if len(candidates) == 1:
+                return candidates[0]
+        paired = len(source.columns) == 2 and getattr(source, "delimiter", None) == ","
+        source.fail(
+            f"{choosing.listing(source)}; choose one with --column NAME_OR_NUMBER"
+            + (", or pass --decimal comma if 1,5 is one number" if paired else "")
+        )

@@ -1,0 +1,101 @@
+"""Units, and the ways in which headings state them."""
+
+import math
+import re
+import unicodedata
+
+# Each dimension's units, by the name that messages use, with their size and other spellings.
+_DIMENSIONS: dict[str, dict[str, tuple[float, str]]] = {
+    "time": {
+        "s": (1, "sec secs second seconds"),
+        "ms": (1e-3, "msec millis millisecond milliseconds"),
+        "us": (1e-6, "μs usec micros microsecond microseconds"),
+        "ns": (1e-9, "nsec nanosecond nanoseconds"),
+        "min": (60, "mins minute minutes"),
+        "h": (3600, "hr hrs hour hours"),
+        "days": (86_400, "day"),
+    },
+    "length": {
+        "mm": (1, "millimeter millimeters millimetre millimetres"),
+        "cm": (10, ""),
+        "m": (1000, "meter meters metre metres"),
+        "um": (1e-3, "μm micron microns"),
+        "in": (25.4, 'inch inches "'),
+    },
+    "pressure": {
+        "bar": (1e5, "barg bar(g) bars"),
+        "kPa": (1e3, "kpag kpa(g)"),
+        "psi": (6894.757293168, "psig psi(g)"),
+        "MPa": (1e6, "mpag mpa(g) n/mm2 n/mm^2"),
+        "mbar": (100, "mbarg hpa"),
+        "Pa": (1, "n/m2 n/m^2"),
+        "ksi": (6_894_757.293168, ""),
+    },
+    "angle": {"deg": (1, "° degree degrees"), "rad": (180 / math.pi, "radian radians")},
+}
+_UNITS = {
+    spelling: (dimension, size, name)
+    for dimension, units in _DIMENSIONS.items()
+    for name, (size, others) in units.items()
+    for spelling in (name.lower(), *others.split())
+}
+# They mark a row as one of units, but nothing is converted from them.
+_FOREIGN = frozenset("- v mv a ma n kn nm hz % °c k kg g l/min lbf bara psia 1 ts rn".split())
+
+_BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")
+
+
+def _fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+def known(unit: str | None) -> str | None:
+    """The usual spelling of a unit that can be converted."""
+    entry = _UNITS.get(_fold(unit or "").replace(" ", ""))
+    return entry[2] if entry else None
+
+
+def factor(source: str | None, target: str) -> float | None:
+    """What to multiply by, or None if the two do not measure the same thing."""
+    first, second = (_UNITS.get((known(each) or "").lower()) for each in (source, target))
+    if first and second and first[0] == second[0]:
+        return first[1] / second[1]
+    return 1.0 if source and _fold(source) == _fold(target) else None
+
+
+def siblings(unit: str) -> list[str]:
+    """The units that can be converted to `unit`, the most common first."""
+    entry = _UNITS.get(unit.lower())
+    return list(_DIMENSIONS[entry[0]]) if entry else [unit]
+
+
+def stated_unit(cell: str) -> str | None:
+    """The unit in a cell of a units row: "" for none, and None if the cell is something else."""
+    text = cell.strip()
+    bracketed = _BRACKETED.fullmatch(text)
+    if bracketed and not bracketed[1]:
+        text = text[1:-1].strip()
+    elif text and not known(text) and _fold(text) not in _FOREIGN:
+        return None
+    return known(text) or text.strip("-")
+
+
+def plain_name(text: str) -> str:
+    """`Run out` and `RUN-OUT` are both `run_out`."""
+    return "_".join(re.findall(r"[^\W_]+", _fold(text)))
+
+
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """`Pressure [kPa]`, `pressure_kpa` and `Pressure in kPa` are all ("pressure", "kPa")."""
+    text = heading.strip()
+    if bracketed := _BRACKETED.fullmatch(text):
+        unit = text[bracketed.end(1) :].strip()[1:-1].strip()
+        name, suffix = split_heading(bracketed[1])
+        if suffix and _fold(unit) in ("g", "gauge"):  # Pressure bar (g)
+            return name, suffix
+        return plain_name(bracketed[1]), known(unit) or unit.strip("-") or None
+    words = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)  # strokeMm
+    for cut in re.finditer(r"(?:[ _]in)?[\s_/,.:-]+(?=.)", words):
+        if cut.start() and (suffix := known(words[cut.end() :])):
+            return plain_name(words[: cut.start()]), suffix
+    return plain_name(text), None
