@@ -15,13 +15,12 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from littlefs import LittleFS, UserContext
+from myolife.device.compiler import Target, compile_module, compile_modules, sources
 from rp2040py.boards import BOARDS
 from rp2040py.device.base_device import BaseDevice, ResetCause
 from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.memory_map import FLASH_START_ADDRESS
-
-from myolife.device.compiler import Target, compile_module, compile_modules, sources
 
 TARGET = Target("armv6m")
 _BLOCK, _BLOCKS = 4096, 352

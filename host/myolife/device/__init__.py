@@ -1,1 +1,5 @@
 """Device configs, and putting them on a board."""
+
+from myolife.device.config import Device, load_device
+
+__all__ = ["Device", "load_device"]

@@ -1,13 +1,16 @@
 """Compiles the firmware with mpy-cross, for one architecture and one .mpy version."""
 
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import mpy_cross
 
+from myolife import kinds
 from myolife.errors import InputError
 from myolife.runtime import package_folder
 
@@ -42,7 +45,22 @@ def sources() -> dict[str, Path]:
         for path in sorted(folder.rglob("*.py")):
             found[path.relative_to(folder.parent).as_posix()] = path
     del found["myocore/cpython.py"]
-    return found
+    return found | {f"myocore/models/{kind}.py": kinds.board_file(kind) for kind in kinds.names()}
+
+
+def modules_for(config: dict[str, Any]) -> list[str]:
+    """`sources()` without the other board's module, and without models that nothing here uses."""
+    paths = sources()
+    models = {f"myocore/models/{kind}.py" for kind in kinds.names()}
+    wanted = [f"myocore/models/{channel['model']['kind']}.py" for channel in config["channels"]]
+    other_chip = "rp2" if config["board"] == "esp32" else "esp32"
+    wanted += paths.keys() - models - {f"myonode/board/{other_chip}.py"}
+    for name in wanted:  # grows as it goes: one model may build on another
+        imported = re.findall(
+            r"myocore\.models(?:\.| import )(\w+)", paths[name].read_text("utf-8")
+        )
+        wanted += models & {f"myocore/models/{each}.py" for each in imported} - set(wanted)
+    return sorted(set(wanted))
 
 
 def compile_module(path: Path, name: str, target: Target) -> bytes:

@@ -1,0 +1,71 @@
+"""Check a device config, compile the firmware for the board, copy it, verify it and start it.
+
+The valves go to their safe state meanwhile. Every muscle's history stays on the board.
+"""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from myolife.output import print_json
+
+if TYPE_CHECKING:
+    from myolife.device import Device
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, help="the device config, as from `myolife init`")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--port", help="the board's serial port (default: the only board found)")
+    where.add_argument(
+        "--check", action="store_true", help="only check and compile; needs no board"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from myolife.device import load_device
+
+    device = load_device(args.config, secrets=not args.check)
+    result, lines = _check(device) if args.check else _deploy(device, args.port)
+    if args.json:
+        print_json({"device": device.name, "rate_hz": device.config["rate_hz"]} | result)
+    else:
+        print(f"{device.name}: {', '.join(device.profiles)} at {device.config['rate_hz']} Hz")
+        print(*lines, sep="\n")
+
+
+def _check(device: "Device") -> tuple[dict[str, Any], list[str]]:
+    from myolife.device.boards import BOARDS
+    from myolife.device.compiler import Target
+    from myolife.device.install import bundle
+
+    architecture = BOARDS[device.board].architecture
+    files = bundle(device, Target(architecture))
+    result = {"architecture": architecture, "files": sorted(files), "config": device.config}
+    return result, [f"The config is valid, and its {len(files)} files build for {architecture}."]
+
+
+def _deploy(device: "Device", port: str | None) -> tuple[dict[str, Any], list[str]]:
+    from dataclasses import asdict
+
+    from myolife.device.connection import connect, find_port, identify
+    from myolife.device.install import bundle, install
+
+    port = port or find_port()
+    with connect(port) as board:
+        identity = identify(board, device.board)
+        files = bundle(device, identity.target)
+        done = install(board, files)
+
+    lines = [
+        f"{identity.machine}, MicroPython {identity.version}, on {port}",
+        f"Copied {len(done.copied)} of {len(files)} files, verified all, and started the firmware.",
+    ]
+    if done.kept_main:
+        lines.append(f"The board's own main.py is now {done.kept_main}.")
+    if done.last_error:
+        lines.append(f"Before this, the firmware had restarted after an error:\n{done.last_error}")
+    if device.config["uplink"].get("serial"):
+        lines.append(f"Watch it with: myolife serve --port {port}")
+    result = {"port": port, "architecture": identity.target.architecture, "files": sorted(files)}
+    return result | asdict(done), lines

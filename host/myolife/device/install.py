@@ -1,0 +1,116 @@
+"""Puts the firmware and a config on a board. The muscles' saved state is never touched."""
+
+import errno
+import hashlib
+import json
+import time
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from mpremote.transport_serial import SerialTransport
+
+from myolife.device.compiler import Target, compile_modules, modules_for
+from myolife.device.config import Device
+from myolife.device.connection import run
+
+CONFIG_FILE = "myolife.json"
+ERROR_FILE = "myolife-error.txt"
+MAIN = b"from myonode.boot import main\n\nmain()\n"
+OWN_FOLDERS = ("lib/myocore", "lib/myonode")
+_CHUNK = 2048
+
+_HELPERS = """
+import binascii, hashlib, os
+def digest(path):
+    try:
+        with open(path, 'rb') as file:
+            sha = hashlib.sha256()
+            while block := file.read(1024):
+                sha.update(block)
+            return binascii.hexlify(sha.digest()).decode()
+    except OSError:
+        return None
+def walk(folder):
+    try:
+        entries = list(os.ilistdir(folder))
+    except OSError:
+        return
+    for entry in entries:
+        path = folder + '/' + entry[0]
+        yield from walk(path) if entry[1] == 0x4000 else [path]
+def mkdir(path):
+    try:
+        os.mkdir(path)
+    except OSError:
+        pass
+"""
+
+
+@dataclass(frozen=True)
+class Installed:
+    copied: list[str]
+    removed: list[str]
+    kept_main: str | None  # where someone else's main.py went
+    last_error: str | None  # what last made the previous firmware restart
+
+
+def bundle(device: Device, target: Target) -> dict[str, bytes]:
+    """Every file that `device` needs, by its path on the board."""
+    config = device.config | {"epoch_ms": time.time_ns() // 1_000_000}
+    return (
+        compile_modules(modules_for(config), target)
+        | device.files
+        | {CONFIG_FILE: json.dumps(config, separators=(",", ":")).encode(), "main.py": MAIN}
+    )
+
+
+def install(board: SerialTransport, files: dict[str, bytes]) -> Installed:
+    """Copy what differs under temporary names, verify it, and only then put it in place.
+
+    So a cable pulled during the slow part leaves the previous firmware whole.
+    """
+    run(board, _HELPERS)
+    present = _digests(board, list(files))
+    changed = [path for path, data in files.items() if present[path] != _digest(data)]
+    copy(board, {f"{path}.new": files[path] for path in changed})
+
+    kept_main = None
+    if "main.py" in changed and present["main.py"]:
+        kept_main = f"main-{present['main.py'][:8]}.py"
+        run(board, f"os.rename('main.py', {kept_main!r})")
+    run(board, f"for path in {changed!r}: os.rename(path + '.new', path)")
+    found = run(board, f"print([path for top in {OWN_FOLDERS!r} for path in walk(top)])")
+    removed = sorted(set(found) - set(files))
+    run(board, f"for path in {removed!r}: os.remove(path)")
+    _verify(board, {path: files[path] for path in changed})
+    last_error = run(
+        board,
+        f"if digest({ERROR_FILE!r}):\n"
+        f" with open({ERROR_FILE!r}) as file: print(repr(file.read()))\n"
+        f" os.remove({ERROR_FILE!r})",
+    )
+    return Installed(changed, removed, kept_main, last_error)
+
+
+def copy(board: SerialTransport, files: dict[str, bytes]) -> None:
+    """Write files, with their folders, and check them by SHA-256."""
+    folders = {str(parent) for path in files for parent in PurePosixPath(path).parents} - {"."}
+    run(board, f"{_HELPERS}\nfor path in {sorted(folders)!r}: mkdir(path)")
+    for path, data in files.items():
+        board.fs_writefile(path, data, chunk_size=_CHUNK)
+    _verify(board, files)
+
+
+def _verify(board: SerialTransport, files: dict[str, bytes]) -> None:
+    for path, digest in _digests(board, list(files)).items():
+        if digest != _digest(files[path]):
+            raise OSError(errno.EIO, f"{path} on the board differs from what was sent; try again")
+
+
+def _digests(board: SerialTransport, paths: list[str]) -> dict[str, str | None]:
+    digests = run(board, f"print([digest(path) for path in {paths!r}])")
+    return dict(zip(paths, digests, strict=True))
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
