@@ -1,0 +1,86 @@
+"""Send a command to a device, and wait for its answer. Exits with 1 if it refuses or is silent."""
+
+import argparse
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from myolife.errors import InputError
+from myolife.output import print_json
+from myolife.service.launch import DATA, number
+
+_EXAMPLES = """examples:
+  myolife send bench ping
+  myolife send bench stop                every channel; also start and clear
+  myolife send bench setpoint m1 0.8
+  myolife send bench tare m1
+  myolife send bench replace m1 failed   or retired
+  myolife send bench restore m1          the total from before its flash was lost"""
+
+_ARGUMENTS = {"setpoint": "value", "replace": "ended", "restore": "muscle"}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
+    add = parser.add_argument
+    add("device")
+    add("command", help="ping, start, stop, setpoint, tare, clear, replace or restore")
+    add("channel", nargs="?")
+    add("argument", nargs="?", help="the setpoint, how the muscle ended, or the one to restore")
+    add("--sequence", metavar="NAME", help="start this sequence of the device's config")
+    add("--broker", metavar="URL", help="default: the one that serve uses with --data")
+    add("--data", type=Path, default=DATA, metavar="DIR", help="as given to serve (./%(default)s)")
+    add("--timeout-s", type=number(float, 0.01, 3600), default=5.0, metavar="N", help="(5)")
+
+
+def _arguments(args: argparse.Namespace) -> dict[str, Any]:
+    from myolife.service.commander import restoring
+
+    given = {"channel": args.channel, "sequence": args.sequence}
+    if args.argument is not None:
+        if args.command not in _ARGUMENTS:
+            raise InputError(f"{args.command} takes nothing after the channel")
+        given[_ARGUMENTS[args.command]] = args.argument
+    if "value" in given:
+        try:
+            given["value"] = float(args.argument)
+        except ValueError:
+            cause = f"the setpoint must be a number such as 0.8, not {args.argument!r}"
+            raise InputError(cause) from None
+    if args.command == "restore" and args.channel:
+        from myolife.service.fleet import Fleet
+
+        with Fleet(args.data) as fleet:
+            given |= restoring(fleet, args.device, args.channel, args.argument)
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def _broker_of(data: Path) -> str:
+    from myolife.service.database import FILE, Database, in_use
+
+    if (data / FILE).is_file():
+        with closing(Database(data)) as database:
+            url = database.get("broker")
+            if url and (in_use(data) or not database.get("embedded")):
+                return url
+    raise InputError(f"no `myolife serve` is running on {data}: give its --data, or --broker")
+
+
+def run(args: argparse.Namespace) -> int:
+    from myolife.service.commander import Commander, validate
+    from myolife.service.endpoints import Broker
+
+    arguments = _arguments(args)
+    validate(args.device, args.command, arguments)
+    with Commander(Broker.parse(args.broker or _broker_of(args.data))) as commander:
+        answer = commander.command(args.device, args.command, arguments, args.timeout_s)
+    if args.json:
+        print_json(answer)
+    elif not answer["ok"]:
+        print(f"myolife: {args.device} refused: {answer.get('error')!r}", file=sys.stderr)
+    elif args.command == "ping":
+        print(f"{args.device} answers; its channels are {answer.get('channels')!r}")
+    else:
+        print(f"{args.device}: {args.command} done")
+    return 0 if answer["ok"] else 1

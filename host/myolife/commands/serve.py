@@ -1,0 +1,30 @@
+"""Store what devices report, check it against the offline model, and show it on a dashboard."""
+
+import argparse
+import sys
+import time
+from contextlib import suppress
+
+from myolife.output import print_json
+from myolife.service import launch
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    launch.configure(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from myolife import web
+
+    launch.log_to_stderr()
+    with suppress(KeyboardInterrupt), launch.running(args) as (service, url):
+        if args.json:
+            print_json({"url": url, "broker": service.broker_url, "data": str(service.data)})
+        else:
+            note = "" if args.broker else "  (this machine only; a board on Wi-Fi needs --broker)"
+            print("dashboard ", web.sign_in_link(service, url) if sys.stdout.isatty() else url)
+            print("broker    ", service.broker_url + note)
+            print("data      ", service.data)
+        sys.stdout.flush()
+        while True:
+            time.sleep(1)

@@ -1,0 +1,266 @@
+"""Reads a data folder, with or without a running service. Results are plain, JSON-ready data.
+
+A muscle is named by its device, its channel and its identity; without an identity it is the one
+now on that channel. An unknown one raises KeyError. Damage is in lives.
+"""
+
+import sqlite3
+import time
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any, Self
+
+import msgspec
+import numpy as np
+
+from myolife.curves import Floats
+from myolife.service import history
+from myolife.service.database import Database
+from myolife.service.history import Step
+from myolife.service.messages import ONE_LIFE
+from myolife.service.record import Record, within_tolerance
+from myolife.service.store import RECORD
+
+CONDITIONS = ("ended", "tripped", "replace", "disagrees", "stale", "ok")
+STALE_S = 60.0
+RECENT_REPORTS = 120
+RECENT_REVERSALS = 400
+
+Row = dict[str, Any]
+
+_STEPS = msgspec.json.Decoder(list[Step])
+_MUSCLES = "muscles JOIN devices USING (device)"
+_SILENT = "(online IS 0 OR seen_ms < :stale_ms)"
+_CONDITION = f"iif(condition = 'ok' AND {_SILENT}, 'stale', condition)"
+_MATCHES = (
+    "(:search = '' OR instr(lower(device || '/' || channel || ' ' || muscle || ' '"
+    " || ifnull(robot, '')), lower(:search))) AND CASE WHEN :condition IS NULL THEN 1"
+    f" WHEN :condition = 'stale' THEN {_SILENT} ELSE :condition = {_CONDITION} END"
+)
+
+
+class Fleet:
+    def __init__(self, data: str | Path) -> None:
+        self._database = Database(Path(data))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._database.close()
+
+    def muscles(
+        self,
+        search: str = "",
+        limit: int | None = None,
+        offset: int = 0,
+        *,
+        condition: str | None = None,
+        ended: bool = False,
+    ) -> list[Row]:
+        """The muscles now in place, most urgent first; with `ended`, the earlier ones too.
+
+        The `condition` "stale" picks every silent muscle, whatever else is wrong with it.
+        """
+        where = _MATCHES if ended else f"current AND {_MATCHES}"
+        return self._rows(where, limit, offset, search=search.strip(), condition=condition)
+
+    def count(self, search: str = "", *, condition: str | None = None) -> int:
+        values = {"search": search.strip(), "condition": condition, "stale_ms": self._stale_ms()}
+        with self._database.transaction() as sql:
+            query = f"SELECT count(*) FROM {_MUSCLES} WHERE current AND {_MATCHES}"
+            return sql.execute(query, values).fetchone()[0]
+
+    def summary(self) -> dict[str, int]:
+        """How many of the muscles now in place are in each condition."""
+        with self._database.transaction() as sql:
+            found = sql.execute(
+                f"SELECT {_CONDITION}, count(*) FROM {_MUSCLES} WHERE current GROUP BY 1",
+                {"stale_ms": self._stale_ms()},
+            )
+            return dict.fromkeys(CONDITIONS, 0) | dict(found)
+
+    def changes(self, cursor: int = 0) -> tuple[int, list[Row]]:
+        """The muscles that changed since `cursor`, and the cursor to ask with next."""
+        with self._database.transaction():
+            now = self._database.get("change")
+            return now, [] if now == cursor else self._rows("change > :cursor", cursor=cursor)
+
+    def silent(self) -> list[Row]:
+        """The muscles now in place whose device is offline or has stopped reporting them."""
+        return self._rows(f"current AND {_SILENT}")
+
+    def muscle(self, device: str, channel: str, muscle: str | None = None) -> Row:
+        with self._database.transaction() as sql:
+            number, record = _find(sql, device, channel, muscle)
+            (row,) = self._rows("id = :id", id=number)
+        report = record.report
+        totals = ("damage", "extrapolated", "halves", "operating_ms")
+        copied = ("overflows", "missed", "valve_cycles", "synced")
+        return row | {
+            "model": record.profile or report.model,
+            "declared_model": report.model,
+            "problem": record.problem,
+            "sensors": [list(sensor) for sensor in report.sensors],
+            "readings": list(report.values()),
+            **{key: getattr(report, key) for key in copied},
+            "first_seen_ms": record.first_seen_ms,
+            "reports": record.reports,
+            "previous": msgspec.to_builtins(report.previous),
+            "totals": {key: getattr(report, key) for key in totals},
+        }
+
+    def history(
+        self, device: str, channel: str, muscle: str | None = None, points: int | None = 500
+    ) -> dict[str, list[Any]]:
+        """Columns over the whole life. `verified` describes the span that ends at each point."""
+        with self._database.transaction() as sql:
+            number, record = _find(sql, device, channel, muscle)
+            steps = _steps(sql, number)
+        if points is not None:
+            steps = [steps[index] for index in history.thin(steps, max(points, 2))]
+        counted = [0, *(step.damage - step.margin for step in steps)]
+        shifts = accumulate(step.shift for step in steps)
+        return {
+            "time_ms": [step.time_ms for step in steps],
+            "operating_s": [step.operating_ms / 1000 for step in steps],
+            "cycles": [step.halves / 2 for step in steps],
+            "damage": [step.damage / ONE_LIFE for step in steps],
+            "offline_damage": [
+                (step.damage + shift) / ONE_LIFE if record.verified >= 0 else None
+                for step, shift in zip(steps, shifts, strict=True)
+            ],
+            "verified": [
+                step.gain is not None and within_tolerance(max(end - start - step.gain, 0), 0)
+                for step, (start, end) in zip(steps, pairwise(counted), strict=True)
+            ],
+            "a": [step.a for step in steps],
+            "b": [step.b for step in steps],
+        }
+
+    def readings(self, device: str, channel: str, muscle: str | None = None) -> dict[str, Any]:
+        """Both inputs at each recent report, and at the recent reversals."""
+        with self._database.transaction() as sql:
+            number, record = _find(sql, device, channel, muscle)
+            steps = _steps(sql, number)
+        counts = [count for step in steps for count in step.points or ()][-2 * RECENT_REVERSALS :]
+        steps = steps[-RECENT_REPORTS:]
+        a, b = (
+            [(count - zero) * scale if scale else None for count in counts[column::2]]
+            for column, (zero, scale, _) in enumerate(record.report.sensors)
+        )
+        return {
+            "time_ms": [step.time_ms for step in steps],
+            "a": [step.a for step in steps],
+            "b": [step.b for step in steps],
+            "reversals": {"a": a, "b": b},
+        }
+
+    def events(self, device: str, channel: str, muscle: str | None = None) -> list[Row]:
+        """Newest first."""
+        with self._database.transaction() as sql:
+            found = sql.execute(
+                "SELECT time_ms, type, text FROM events WHERE muscle = ?"
+                " ORDER BY time_ms DESC, rowid DESC",
+                [_find(sql, device, channel, muscle)[0]],
+            )
+            return [{"time_ms": at, "type": kind, "text": text} for at, kind, text in found]
+
+    def earlier(self, device: str, channel: str) -> list[Row]:
+        """The muscles that were on this channel before, newest first."""
+        with self._database.transaction() as sql:
+            found = sql.execute(
+                "SELECT record FROM muscles WHERE device = ? AND channel = ?"
+                " ORDER BY current DESC, seen_ms DESC, id DESC",
+                [device, channel],
+            )
+            records = [RECORD.decode(blob) for (blob,) in found]
+        if not records:
+            raise KeyError(f"{device}/{channel}")
+        stored = {record.report.muscle for record in records}
+        # A successor repeats the final totals, which covers for a last report that was lost.
+        final = {last.muscle: last for record in records if (last := record.report.previous)}
+        rows = []
+        for record in records:
+            report = record.report
+            if not record.current:
+                last = final.get(report.muscle, report) if record.ended else report
+                last = last if last.damage >= report.damage else report
+                rows.append(_ending(last, record.ended, report.time_ms))
+            if report.previous and report.previous.muscle not in stored:
+                rows.append(_ending(report.previous, report.previous.ended, None))
+        return rows
+
+    def cycles(
+        self, device: str, channel: str, muscle: str | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """Low, high and count of the verified cycles of the most damaged track, finely binned."""
+        with self._database.transaction() as sql:
+            number, record = _find(sql, device, channel, muscle)
+            old = sql.execute("SELECT cycles FROM histograms WHERE muscle = ?", [number]).fetchone()
+            new = sql.execute("SELECT cycles FROM history WHERE muscle = ?", [number]).fetchall()
+        closed = history.gather(old and old[0], [blob for (blob,) in new])
+        halves = [(record.track, *sorted(ends), 0.5) for ends in pairwise(record.residue or ())]
+        mine = np.vstack([closed[closed[:, 0] == record.track], np.reshape(halves, (-1, 4))])
+        _, low, high, count = history.binned(mine).T
+        return low, high, count
+
+    def _stale_ms(self) -> float:
+        return (time.time() - self._database.get("stale_s", STALE_S)) * 1000
+
+    def _rows(
+        self, where: str, limit: int | None = None, offset: int = 0, **values: Any
+    ) -> list[Row]:
+        stale_ms = self._stale_ms()
+        limit = -1 if limit is None else min(max(limit, 0), 2**62)
+        values |= {"stale_ms": stale_ms, "limit": limit, "offset": min(offset, 2**62)}
+        # One result, not one for each row: every step would queue for the GIL behind the ingest.
+        with self._database.transaction() as sql:
+            (text,) = sql.execute(
+                "SELECT CAST('[' || ifnull(group_concat(row || ',' || ifnull(online, 'null')), '')"
+                f" || ']' AS BLOB) FROM (SELECT row, online FROM {_MUSCLES} WHERE {where}"
+                " ORDER BY urgency, device, channel, muscle LIMIT :limit OFFSET :offset)",
+                values,
+            ).fetchone()
+        flat = msgspec.json.decode(text)
+        rows = flat[::2]
+        for row, online in zip(rows, flat[1::2], strict=True):
+            row["online"] = None if online is None else bool(online)
+            row["stale"] = stale = online == 0 or row["seen_ms"] < stale_ms
+            if stale and row["condition"] == "ok":
+                row["condition"] = "stale"
+        return rows
+
+
+def _find(
+    sql: sqlite3.Connection, device: str, channel: str, muscle: str | None
+) -> tuple[int, Record]:
+    found = sql.execute(
+        "SELECT id, record FROM muscles WHERE device = :device AND channel = :channel"
+        " AND iif(:muscle IS NULL, current, muscle = :muscle)",
+        {"device": device, "channel": channel, "muscle": muscle},
+    ).fetchone()
+    if found is None:
+        raise KeyError(f"{device}/{channel}" + (f"/{muscle}" if muscle else ""))
+    return found[0], RECORD.decode(found[1])
+
+
+def _steps(sql: sqlite3.Connection, number: int) -> list[Step]:
+    (text,) = sql.execute(
+        "SELECT group_concat(step) FROM"
+        " (SELECT step FROM history WHERE muscle = ? ORDER BY report)",
+        [number],
+    ).fetchone()
+    return _STEPS.decode(f"[{text}]")
+
+
+def _ending(last: Any, ended: str | None, time_ms: int | None) -> Row:
+    return {
+        "muscle": last.muscle,
+        "ended": ended,
+        "damage": last.damage / ONE_LIFE,
+        "cycles": last.halves / 2,
+        "operating_s": last.operating_ms / 1000,
+        "time_ms": time_ms,
+        "stored": time_ms is not None,
+    }

@@ -1,0 +1,102 @@
+"""Takes a batch of raw messages to the disk: limit, parse, verify, store and spool."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+
+from myolife.service import points, store, verify
+from myolife.service.database import Database
+from myolife.service.messages import Refused, Report, Status, parse
+from myolife.service.rate import Message, RateLimit
+from myolife.service.spool import Spool
+from myolife.service.verify import Checked, Profiles
+
+log = logging.getLogger(__name__)
+
+KEEP = 1000
+_LOG_EVERY_S = 10
+
+
+class Ingest:
+    def __init__(
+        self,
+        database: Database,
+        profiles: Profiles,
+        keep: int = KEEP,
+        max_rate: float | None = None,
+        spool: Spool | None = None,
+        journal: Callable[[list[Checked]], list[str]] | None = None,
+    ) -> None:
+        """`journal` gives the further lines that tell other workers of some reports."""
+        self._database = database
+        self._profiles = profiles
+        self._keep = keep
+        self._rate = RateLimit(max_rate) if max_rate else None
+        self._spool = spool
+        self._journal = journal
+        self._turn = threading.Lock()
+        self._logged_s: dict[str, float] = {}
+        self.received = self.stored = self.duplicates = 0
+        self.refusals: Counter[str] = Counter()
+
+    def take(self, batch: list[Message], seen_ms: int) -> list[Report]:
+        """Returns the new reports, once on the disk. Raises sqlite3.Error, and nothing else."""
+        with self._turn:
+            admitted = self._rate.admit(batch, time.monotonic()) if self._rate else batch
+            if dropped := len(batch) - len(admitted):
+                self._refuse(admitted[-1][0], Refused("rate", "too many messages"), dropped)
+            messages = []
+            for topic, payload in admitted:
+                try:
+                    if payload or not topic.endswith("/status"):  # empty clears a retained one
+                        messages.append(parse(topic, payload))
+                except Refused as refusal:
+                    self._refuse(topic, refusal)
+            fresh = self._store_or_isolate(messages, seen_ms)
+            self.received += len(batch)
+            return fresh
+
+    def _store_or_isolate(self, messages: list[Report | Status], seen_ms: int) -> list[Report]:
+        """A message that trips a fault of ours must not hold up the rest, or come back for ever."""
+        try:
+            return self._store(messages, seen_ms) if messages else []
+        except Exception as error:
+            if self._spool:
+                self._spool.recount()
+            if isinstance(error, sqlite3.Error) and not isinstance(error, sqlite3.IntegrityError):
+                raise
+            if len(messages) == 1:
+                self._refuse(f"myolife/{messages[0].device}", Refused("fault", repr(error)))
+                return []
+        half = len(messages) // 2
+        first = self._store_or_isolate(messages[:half], seen_ms)
+        return first + self._store_or_isolate(messages[half:], seen_ms)
+
+    def _store(self, messages: list[Report | Status], seen_ms: int) -> list[Report]:
+        reports = [each for each in messages if isinstance(each, Report)]
+        batch = verify.check(reports, self._profiles, seen_ms)
+        with self._database.transaction() as sql:
+            outcome = store.add(sql, batch, self._keep)
+            crowded = [each.report.device for each in outcome.refused]
+            for each in messages:
+                if isinstance(each, Status) and not store.set_status(sql, each):
+                    crowded.append(each.device)
+            if self._spool:
+                news = outcome.stored + outcome.late
+                extra = self._journal(news) if self._journal else []
+                self._spool.add(sql, points.lines(news) + extra)
+        for device in crowded:
+            self._refuse(f"myolife/{device}", Refused("count", "too many devices or muscles"))
+        self.stored += len(outcome.stored)
+        self.duplicates += outcome.duplicates + len(outcome.late)
+        return [each.report for each in outcome.stored]
+
+    def _refuse(self, topic: str, refusal: Refused, count: int = 1) -> None:
+        self.refusals[refusal.reason] += count
+        now_s = time.monotonic()
+        if now_s >= self._logged_s.get(refusal.reason, now_s - _LOG_EVERY_S) + _LOG_EVERY_S:
+            self._logged_s[refusal.reason] = now_s
+            log.warning("refused a message on %r: %.200r", topic[:100], str(refusal))

@@ -1,0 +1,59 @@
+"""Checked reports as InfluxDB line protocol. A report always makes the same points."""
+
+import zlib
+
+from myocore.forecast import b10_damage
+from myolife.service.messages import Report
+from myolife.service.record import within_tolerance
+from myolife.service.store import MOST_TEXT
+from myolife.service.verify import Checked
+
+VERSION = 1
+
+# Line protocol has no escape for a line break.
+_ESCAPES = {code: " " for code in (*range(32), 127)} | {ord("\\"): "\\\\", ord('"'): '\\"'}
+
+
+def _text(value: str) -> str:
+    return f'"{value.translate(_ESCAPES)}"'
+
+
+def point_time_ns(report: Report) -> int:
+    """The digits below a millisecond keep apart reports that a device stamped alike."""
+    return report.time_ms * 10**6 + report.boot % 1000 * 1000 + report.seq % 1000
+
+
+def lines(batch: list[Checked]) -> list[str]:
+    """Tags and words were validated, and need no escapes. A float is a number with no suffix."""
+    found = []
+    for checked in batch:
+        report, gain = checked.report, checked.gain
+        tags = f"channel={report.channel},device={report.device},muscle={report.muscle}"
+        line = (
+            f"life,{tags} v={VERSION}i,boot={report.boot}i,seq={report.seq}i,"
+            f"damage={report.damage}e-15,extrapolated={report.extrapolated}e-15,"
+            f"margin={report.margin}e-15,cycles={report.halves * 5}e-1,"
+            f"operating_s={report.operating_ms}e-3,b10_damage={b10_damage(checked.scatter):.6g},"
+            f'state="{report.state}",trips="{",".join(report.trips)}",verified={gain is not None}'
+        )
+        if gain is not None:
+            offline = gain + checked.excess
+            agrees = checked.overflowed or within_tolerance(checked.excess, offline)
+            line += f",device_gain={gain}e-15,offline_gain={offline}e-15,agrees={agrees}"
+        if forecast := report.forecast:
+            line += f",median_s={forecast.median_s:.7g},b10_s={forecast.b10_s:.7g}"
+        a, b = report.values()
+        if a is not None:
+            line += f",a={a:.7g}"
+        if b is not None:
+            line += f",b={b:.7g}"
+        if report.robot:
+            line += f",robot={_text(report.robot)}"
+        if report.ended:
+            line += f',ended="{report.ended}"'
+        found.append(f"{line} {point_time_ns(report)}")
+        for event in report.events:
+            fields = f"v={VERSION}i,type={_text(event.type)},text={_text(event.text[:MOST_TEXT])}"
+            time_ns = event.time_ms * 10**6 + zlib.crc32(fields.encode()) % 10**6
+            found.append(f"event,{tags} {fields} {time_ns}")
+    return found

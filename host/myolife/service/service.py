@@ -1,0 +1,183 @@
+"""Puts the parts of the service together, and takes them down in the reverse order."""
+
+import json
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any, Self
+
+from myolife.errors import InputError
+from myolife.service import workers
+from myolife.service.commander import Commander, restoring
+from myolife.service.database import Database
+from myolife.service.endpoints import Broker
+from myolife.service.fleet import STALE_S, Fleet
+from myolife.service.influx import Influx
+from myolife.service.ingest import KEEP, Ingest
+from myolife.service.messages import NAME, NAME_RULE
+from myolife.service.rate import Message
+from myolife.service.spool import Spool
+from myolife.service.subscriber import Subscriber
+from myolife.service.verify import Profiles
+
+_CLOCK_EVERY_S = 5.0
+
+
+class Service:
+    """Stores and checks what devices report, in background threads, while its `with` block lasts.
+
+    Without a `broker` it runs one on loopback. `profiles` are the host's own models, by device
+    and channel. `devices` limits it to those. Unless `durable`, the broker keeps nothing for it
+    while it is away. docs/service.md describes the other options, under their flags.
+    """
+
+    fleet: Fleet
+    broker_url: str
+
+    def __init__(
+        self,
+        data: str | Path,
+        broker: str | None = None,
+        influx: str | None = None,
+        *,
+        profiles: Profiles | None = None,
+        devices: list[str] | None = None,
+        durable: bool = True,
+        max_rate: float | None = 500.0,
+        share: str | None = None,
+        stale_s: float = STALE_S,
+        keep: int = KEEP,
+        spool_mb: float = 1024,
+        mqtt_port: int = 0,
+    ) -> None:
+        for name in [*(devices or ()), *([] if share is None else [share])]:
+            if not NAME.fullmatch(name):
+                raise InputError(f"the name {name!r} must be {NAME_RULE}")
+        if share and not (broker and influx):
+            raise InputError("--share needs the --broker and the --influx that the workers share")
+        if broker and mqtt_port:
+            raise InputError("--mqtt-port is for the embedded broker, which --broker replaces")
+        self.data = Path(data)
+        self.share = share
+        self._broker = Broker.parse(broker) if broker else None
+        self._influx = Influx(influx) if influx else None
+        self._profiles = profiles or {}
+        self._devices = devices or ["+"]
+        self._durable = durable and bool(broker)
+        self._max_rate = max_rate
+        self._stale_s = stale_s
+        self._keep = keep
+        self._spool_bytes = int(spool_mb * 2**20)
+        self._mqtt_port = mqtt_port
+        self._spool: Spool | None = None
+        self._follower: workers.Follower | None = None
+        self._clocked: set[tuple[str, int]] = set()
+        self._clocked_s = 0.0
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self._start(stack)
+            self._running = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._running.close()
+
+    def _start(self, stack: ExitStack) -> None:
+        database = stack.enter_context(closing(Database(self.data, write=True)))
+        self.fleet = stack.enter_context(Fleet(self.data))
+        broker = self._broker
+        if broker is None:
+            from myolife.service.embedded import HOST, embedded_broker
+
+            broker = Broker(HOST, stack.enter_context(embedded_broker(self._mqtt_port)))
+        self.broker_url = broker.url
+        self._commander = stack.enter_context(Commander(broker))
+        with database.transaction():
+            database.set("stale_s", self._stale_s)
+            database.set("broker", broker.url)
+            database.set("embedded", self._broker is None)
+
+        journal = None
+        if influx := self._influx:
+            stack.callback(influx.close)
+            self._spool = stack.enter_context(Spool(database, influx, self._spool_bytes))
+            if self.share:
+                journal = workers.Journal(database, self.share).lines
+                follower = workers.Follower(database, influx, self.share, self._keep)
+                self._follower = stack.enter_context(follower)
+        self._ingest = Ingest(
+            database, self._profiles, self._keep, self._max_rate, self._spool, journal
+        )
+        self._subscribe(stack, broker, database)
+
+    def _subscribe(self, stack: ExitStack, broker: Broker, database: Database) -> None:
+        shared = f"$share/{self.share}/" if self.share else ""
+        topics = [f"{shared}myolife/{device}/report/+" for device in self._devices]
+        topics += [f"myolife/{device}/status" for device in self._devices]
+        identity = database.get("identity")
+        if self.share:
+            stack.enter_context(workers.StandIn(broker, self.share, identity, topics, self._handle))
+        client, leave = broker.client(), []
+        if self._durable:
+            client = broker.client(workers.client_id(identity), clean=False)
+            leave = [old for old in json.loads(database.get("topics", "[]")) if old not in topics]
+        subscriber = Subscriber(broker, client, self._handle, topics, leave)
+        self._subscriber = stack.enter_context(subscriber)
+        if self._durable:
+            database.set("topics", json.dumps(topics))
+
+    def _handle(self, batch: list[Message]) -> None:
+        fresh = self._ingest.take(batch, time.time_ns() // 10**6)
+        if time.monotonic() > self._clocked_s + _CLOCK_EVERY_S:
+            self._clocked, self._clocked_s = set(), time.monotonic()
+        for start in {(each.device, each.boot) for each in fresh if not each.synced}:
+            if start not in self._clocked:
+                self._clocked.add(start)
+                self._commander.set_clock(*start)
+        if self.share and self._spool:
+            # A worker may never come back, so its disk is only good enough during an outage.
+            self._spool.drain(5, patient=False)
+
+    def command(
+        self, device: str, command: str, timeout_s: float = 5.0, **arguments: Any
+    ) -> dict[str, Any]:
+        """The device's answer. `restore` takes its totals from the fleet unless they are given."""
+        given = {key: value for key, value in arguments.items() if value is not None}
+        if command == "restore" and "channel" in given and "damage" not in given:
+            given |= restoring(self.fleet, device, given["channel"], given.get("muscle"))
+        return self._commander.command(device, command, given, timeout_s)
+
+    def publish(
+        self, topic: str, payload: bytes | str, retain: bool = False, timeout_s: float = 5.0
+    ) -> bool:
+        """Publish at QoS 1. True once the broker has acknowledged it."""
+        return self._commander.publish(topic, payload, retain, timeout_s)
+
+    def flush(self, timeout_s: float = 30.0) -> None:
+        """Wait until InfluxDB has all that has been stored so far."""
+        if self._spool and not self._spool.drain(timeout_s):
+            raise TimeoutError(self._spool.error or "InfluxDB is too slow to take the points")
+
+    def stats(self) -> dict[str, Any]:
+        """Health now, and counts since the start."""
+        ingest, spool = self._ingest, self._spool
+        parts = (self._subscriber, spool, self._follower)
+        error = next((part.error for part in parts if part and part.error), None)
+        refusals = dict(ingest.refusals)
+        return {
+            "healthy": self._subscriber.connected and error is None,
+            "error": error,
+            "broker_connected": self._subscriber.connected,
+            "influx_connected": spool.connected if spool else None,
+            "received": ingest.received,
+            "stored": ingest.stored,
+            "duplicates": ingest.duplicates,
+            "refused": sum(refusals.values()),
+            "refusals": refusals,
+            "influx_written": spool.written if spool else 0,
+            "influx_rejected": spool.rejected if spool else 0,
+            "spool_dropped": spool.dropped if spool else 0,
+            "spool_points": spool.points if spool else 0,
+            "spool_bytes": spool.bytes if spool else 0,
+        }

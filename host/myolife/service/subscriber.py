@@ -1,0 +1,164 @@
+"""An MQTT subscription that acknowledges each batch only after it has been handled.
+
+One thread reads, handles and acknowledges in turn. A second one would gain nothing under the
+GIL, and this way the broker's window bounds the memory.
+"""
+
+import logging
+import select
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage
+
+from myolife.service.endpoints import Broker
+from myolife.service.rate import Message
+
+log = logging.getLogger(__name__)
+
+KEEPALIVE_S = 30
+_MOST_MESSAGES = 1000
+_MOST_BYTES = 8 * 2**20
+_GAP_S = 0.001  # a batch ends at a pause this long,
+_LONGEST_BATCH_S = 0.1  # or when it is this old
+_LONGEST_RETRY_S = 5.0
+
+
+class Subscriber:
+    """If `handle` raises, the connection is dropped, and so the broker sends the batch again."""
+
+    def __init__(
+        self,
+        broker: Broker,
+        client: Client,
+        handle: Callable[[list[Message]], None],
+        topics: list[str],
+        leave: list[str],
+        persist: bool = True,
+    ) -> None:
+        """`leave` are topics that the session may still hold. Without `persist` it tries once."""
+        self._broker = broker
+        self._client = client
+        self._handle = handle
+        self._topics = topics
+        self._leave = leave
+        self._persist = persist
+        self._batch: list[MQTTMessage] = []
+        self._stopping = threading.Event()
+        self._tried = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="myolife-ingest", daemon=True)
+        self.connected = False
+        self.error: str | None = None
+        self.heard_s = time.monotonic()
+        client.manual_ack_set(True)
+        client.on_connect = self._on_connect
+        client.on_subscribe = self._on_subscribe
+        client.on_message = lambda _client, _data, message: self._batch.append(message)
+
+    def __enter__(self) -> "Subscriber":
+        self._thread.start()
+        try:
+            self._tried.wait(KEEPALIVE_S)
+            if not self.connected:
+                raise ConnectionError(self.error or f"the broker {self._broker.url} is silent")
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: Any, _: Any) -> None:
+        if reason.is_failure:
+            raise ConnectionError(f"{reason}; check MYOLIFE_MQTT_USER and MYOLIFE_MQTT_PASSWORD")
+        if self._leave:
+            client.unsubscribe(self._leave)
+        if self._topics:
+            client.subscribe([(topic, 1) for topic in self._topics])
+        else:
+            self._on_subscribe(client, None, 0, [], None)
+
+    def _on_subscribe(self, _client: Client, _data: Any, _mid: int, granted: Any, _: Any) -> None:
+        if any(reason.is_failure for reason in granted):
+            raise ConnectionError(f"it refused the subscription to {', '.join(self._topics)}")
+        self.connected, self.error = True, None
+        self._tried.set()
+
+    def _run(self) -> None:
+        retry_s = 0.25
+        while not self._stopping.is_set():
+            started_s = time.monotonic()
+            try:
+                self._client.connect(self._broker.host, self._broker.port, KEEPALIVE_S)
+                self._serve()
+                self._client.disconnect()
+            except Exception as error:
+                place = f"the broker {self._broker.url}"
+                place = place if isinstance(error, OSError) else "cannot store reports"
+                self.error = f"{place}: {getattr(error, 'strerror', None) or error}"
+                if self.connected and self._persist:
+                    log.warning("%s; trying again", self.error)
+            self.connected = False
+            self._tried.set()
+            if link := self._client.socket():
+                link.close()
+            self._batch.clear()
+            if not self._persist:
+                return
+            lasted = time.monotonic() - started_s > _LONGEST_RETRY_S
+            retry_s = 0.25 if lasted else min(2 * retry_s, _LONGEST_RETRY_S)
+            self._stopping.wait(retry_s)
+
+    def _serve(self) -> None:
+        client = self._client
+        link: Any = client.socket()
+        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        while not self._stopping.is_set():
+            if _readable(link, 0.1):
+                self._read(link)
+            if self._batch:
+                self.heard_s = time.monotonic()
+                self._handle([(_topic(message), message.payload) for message in self._batch])
+                _cork(link, True)
+                for message in self._batch:
+                    client.ack(message.mid, message.qos)
+                _cork(link, False)
+                self._batch.clear()
+            if client.loop_write() or client.loop_misc() or client.socket() is not link:
+                raise ConnectionError("the connection was lost")
+
+    def _read(self, link: Any) -> None:
+        batch, read = self._batch, self._client.loop_read
+        deadline_s = time.monotonic() + _LONGEST_BATCH_S
+        size = 0
+        while (count := len(batch)) < _MOST_MESSAGES and size < _MOST_BYTES:
+            if read():
+                return
+            if len(batch) > count:
+                size += len(batch[-1].payload)
+            elif time.monotonic() > deadline_s or not _readable(link, _GAP_S):
+                return
+
+
+def _topic(message: MQTTMessage) -> str:
+    try:
+        return message.topic
+    except UnicodeDecodeError:
+        return ""
+
+
+def _readable(link: Any, timeout_s: float) -> bool:
+    decrypted = hasattr(link, "pending") and link.pending()
+    return bool(decrypted or select.select([link], [], [], timeout_s)[0])
+
+
+def _cork(link: socket.socket, on: bool) -> None:
+    """Send a batch's acknowledgements as one packet, where the system can."""
+    with suppress(AttributeError, OSError):
+        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, on)
