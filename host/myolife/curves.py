@@ -21,7 +21,7 @@ def load_curve(path: Path, kind: str) -> dict[str, Any]:
     table = file.table("curve").only(
         "kind", "name", "ranges", "cycles", "scatter", "beta", "illustrative"
     )
-    if table.text("kind") != kind:
+    if table.text("kind").strip().lower() != kind:
         table.fail("kind", f"is {table.text('kind')!r}, but the profile is for {kind!r}")
     stated = {
         "scatter": table.number("scatter", None, above=0, most=3),

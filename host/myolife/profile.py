@@ -87,15 +87,18 @@ def model_from_spec(spec: dict[str, Any], source: str = "model") -> Kind:
 
 def _kind(actuator: Table) -> str:
     if "kind" not in actuator:  # perhaps misspelt
-        actuator.only("kind", *(key for name in kinds.names() for key in kinds.find(name).keys))
+        known = (key for name in kinds.names() for key in kinds.find(name).keys)
+        actuator.only("kind", "illustrative", *known)
     return actuator.choice("kind", kinds.names())
 
 
 def _build(kind: str, actuator: Table, life: Table, own: dict[str, Any]) -> Kind:
     model = kinds.find(kind)
-    actuator.only("kind", *model.keys)
-    spec = {"kind": kind, "beta": DEFAULT_BETA, "scatter": DEFAULT_SCATTER}
+    actuator.only("kind", "illustrative", *model.keys)
+    spec: dict[str, Any] = {"kind": kind, "beta": DEFAULT_BETA, "scatter": DEFAULT_SCATTER}
     spec |= model.read(actuator, own_curve=bool(own)) | own
+    if actuator.flag("illustrative", False):
+        spec.get("curve", spec)["illustrative"] = True
     spec["beta"] = life.number("beta", spec["beta"], least=0.5, most=20)
     spec["scatter"] = life.number("scatter", spec["scatter"], above=0, most=3)
     return model(spec)

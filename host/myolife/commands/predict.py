@@ -93,7 +93,7 @@ def _show(profile: Profile, result: dict[str, Any], details: dict[str, float]) -
         if result["extrapolated"]:
             rows.append(("note", "extrapolated: this cycle lies outside the tested range"))
     if model.illustrative:
-        rows.append(("note", "illustrative curve: an example, not test data"))
+        rows.append(("note", "illustrative: the life rests on example figures, not test data"))
     width = max(len(name) for name, _ in rows)
     for name, text in rows:
         print(f"{name:<{width}}  {text}")

@@ -64,7 +64,7 @@ class Bellows(Kind):
         name = actuator.choice("motion", SPRINGS)
         rate = _rate_key(name)
         for key in actuator.values:
-            if key not in ("kind", *_COMMON, rate, *_geometry(name)):
+            if key not in ("kind", "illustrative", *_COMMON, rate, *_geometry(name)):
                 known = ", ".join((rate, *_geometry(name)))
                 actuator.fail(key, f"does not apply to {name}, which takes: {known}")
         if not own_curve:

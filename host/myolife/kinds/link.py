@@ -55,7 +55,7 @@ def _read_haigh(actuator: Table, yield_mpa: float, tensile_mpa: float) -> dict[s
 class Link(Kind):
     keys = (
         *("yield_mpa", "tensile_mpa", "endurance_mpa", _MEANS, _AMPLITUDES),
-        *("load", "step_deg", "modulus_mpa", "poisson", "illustrative"),
+        *("load", "step_deg", "modulus_mpa", "poisson"),
     )
     title = "elastic link"
     drive_label = "Tresca stress (MPa)"
@@ -91,8 +91,6 @@ class Link(Kind):
             "load": actuator.choice("load", ("combined", *_ONLY_PLANE_DEG), "combined"),
             "step_deg": step_deg,
         }
-        if actuator.flag("illustrative", False):
-            spec["illustrative"] = True
         if "modulus_mpa" in actuator or "poisson" in actuator:
             spec["modulus_mpa"] = actuator.number("modulus_mpa", least=yield_mpa, most=2e6)
             spec["poisson"] = actuator.number("poisson", least=0, most=0.5)

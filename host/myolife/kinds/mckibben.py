@@ -13,7 +13,7 @@ from myolife.tomlfile import Table
 
 BRAIDS = (1.0, 200.0)  # threads at 45° to 4° from the axis; I1 rises with stroke throughout
 _COLLAPSED = 0.1  # λ1 for a reading that no muscle can give; it keeps λ3 finite
-_DERIVED_POINTS = 8
+_DERIVED_POINTS = 12
 _TYPED = 1e-4  # a test's own stroke, typed to a few digits, is neither extrapolated nor overload
 
 
@@ -60,7 +60,7 @@ def life_ratio(drive: ArrayLike, braid: float, beta: float) -> Floats:
 
 def _curve_from_uniaxial(tests: Table, braid: float) -> dict[str, Any]:
     """A life curve through the tests that the muscle can reach, and points between them."""
-    tests.only("stretches", "cycles", "beta", "illustrative")
+    tests.only("stretches", "cycles", "beta")
     stretches, cycles = read_points(tests, "stretches", above=1.001)
     drives = uniaxial_invariant(stretches)
     reach = float(invariant(locking_stretch(braid), braid))
@@ -79,7 +79,7 @@ def _curve_from_uniaxial(tests: Table, braid: float) -> dict[str, Any]:
         "name": "uniaxial tests, by Klute's Eq. 17",
         "ranges": ranges.tolist(),
         "cycles": muscle.tolist(),
-        "illustrative": tests.flag("illustrative", False),
+        "illustrative": False,
     }
 
 
