@@ -51,7 +51,7 @@ class _Track:
     def __init__(self, profile: Profile, number: int) -> None:
         self._model = profile.model
         self._number = number
-        self._counter = Locator(profile.gates)
+        self._counter = Locator(profile.counting_gates)
         self._open = np.empty(0, np.int64)
         self._open_rows = np.empty((3, 0))
         self.sums = np.zeros(4)  # cycles, damage, extrapolated damage, overloads

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-
 from myolife.counting import count
 
 RECORDINGS = Path(__file__).resolve().parents[3] / "shared" / "recordings"

@@ -1,4 +1,4 @@
-"""How the counter's loops are compiled, and the two machine operations that Numba has no name for."""
+"""How the loops are compiled, and two machine operations that Numba has no name for."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,8 +19,7 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(nogil=True)(function)
 
 
-@intrinsic
-def compare_steps(typing: Any, values: Any, at: Any) -> Any:
+def _compare_steps(typing: Any, values: Any, at: Any) -> Any:
     """Masks of the 64 samples from `at`: above the one before, equal to it, and not finite.
 
     Bit k stands for values[at + k]. LLVM lowers the vectors to whatever the processor has.
@@ -47,11 +46,14 @@ def compare_steps(typing: Any, values: Any, at: Any) -> Any:
     return types.UniTuple(types.uint64, 3)(values, types.int64), emit
 
 
-@intrinsic
-def lowest_bit(typing: Any, mask: Any) -> Any:
+def _lowest_bit(typing: Any, mask: Any) -> Any:
     """The position of the lowest set bit of a mask that is not 0."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.cttz(args[0], ir.IntType(1)(1))
 
     return types.int64(types.uint64), emit
+
+
+compare_steps: Any = intrinsic(_compare_steps)
+lowest_bit: Any = intrinsic(_lowest_bit)

@@ -44,7 +44,7 @@ def _turns(
                 last, direction = value, heading
             i += 1
             continue
-        up, flat, bad = compare_steps(values, i)  # type: ignore[call-arg]
+        up, flat, bad = compare_steps(values, i)
         if bad:
             return NOT_FINITE
         was_rising = u64(direction > 0)
@@ -52,7 +52,7 @@ def _turns(
         rising = up | (flat & ~(flat + (flat & (up << u64(1) | was_rising))))
         turns = rising ^ (rising << u64(1) | was_rising)
         while turns:
-            sample = i - 1 + lowest_bit(turns)  # type: ignore[call-arg]
+            sample = i - 1 + lowest_bit(turns)
             points[u64(found)], at[u64(found)] = values[u64(sample)], seen + sample
             found += 1
             turns &= turns - u64(1)
@@ -98,17 +98,37 @@ def _close(
     Points are compared, not their differences, so rounding cannot turn a tie.
     """
     low, high, count = cycles
+    sign = -1.0 if found and size and points[0] > stack[size - 1] else 1.0
+    if size == 0 and found > 1:
+        sign = 1.0 if points[1] > points[0] else -1.0
     for k in range(found):
         point = points[u64(k)]
-        sign = 1.0 if size and point > stack[u64(size - 1)] else -1.0
+        sign = -sign
+        if places is None and size > 6:
+            # Whether a point closes none, one or two cycles is a coin toss that the processor
+            # cannot predict. So write both, and move on by as many as it did close.
+            top, reach = u64(size), point * sign
+            first, second = stack[top - u64(2)], stack[top - u64(4)]
+            if reach < stack[top - u64(6)] * sign:
+                to = u64(closed)
+                end = stack[top - u64(1)]
+                low[to], high[to], count[to] = min(first, end), max(first, end), 1.0
+                end, to = stack[top - u64(3)], to + u64(1)
+                low[to], high[to], count[to] = min(second, end), max(second, end), 1.0
+                done = (reach >= first * sign) + (reach >= second * sign)
+                closed += done
+                size -= 2 * done
+                stack[u64(size)] = point
+                size += 1
+                continue
         while size > 1:
             start, end = stack[u64(size - 2)], stack[u64(size - 1)]
             if point * sign < start * sign:
                 break
             low[u64(closed)], high[u64(closed)] = min(start, end), max(start, end)
             if places is not None:
-                opened, first, second = places
-                first[closed], second[closed] = opened[size - 2], opened[size - 1]
+                opened, starts, ends = places
+                starts[closed], ends[closed] = opened[size - 2], opened[size - 1]
                 if size == 2:
                     opened[0] = opened[1]
             if size == 2:  # the range holds the starting point

@@ -1,6 +1,6 @@
 """Which column holds a quantity, and in which unit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from myolife.recordings import units
@@ -12,6 +12,8 @@ _ALIASES = {
     "stroke": ("contraction", "shortening"),
     "pressure": ("p",),
 }
+
+Chosen = tuple[Column, str | None]  # with the unit on the command line, which overrides the file's
 
 
 class Choice(NamedTuple):
@@ -28,7 +30,7 @@ def listing(source: Source) -> str:
     return f"the columns are {', '.join(named)}" + (", …" if len(source.columns) > 40 else "")
 
 
-def by_flag(source: Source, name: str, text: str) -> tuple[Column, str | None]:
+def by_flag(source: Source, name: str, text: str) -> Chosen:
     """The column that NAME_OR_NUMBER[:UNIT] names, and the unit if one is given."""
     label, colon, unit = text.rpartition(":")
     readings = [(text, None), (label, unit.strip())] if colon else [(text, None)]
@@ -36,10 +38,10 @@ def by_flag(source: Source, name: str, text: str) -> tuple[Column, str | None]:
         found = _labelled(source.columns, label.strip(), loosely=given is not None or not colon)
         if len(found) > 1:
             numbers = " and ".join(str(column.index + 1) for column in found)
-            source.fail(f"{flag_for(name)}{text} fits columns {numbers}; give the number")
+            source.fail(f"{flag_for(name)} {text} fits columns {numbers}; give the number")
         if found:
             return found[0], given
-    source.fail(f"{flag_for(name)}{text} names no column; {listing(source)}")
+    source.fail(f"{flag_for(name)} {text} names no column; {listing(source)}")
 
 
 def _labelled(columns: Sequence[Column], label: str, loosely: bool) -> list[Column]:
@@ -85,22 +87,26 @@ def _only(source: Source, name: str, columns: list[Column]) -> Column:
     if len(columns) > 1:
         source.fail(
             f"{' and '.join(map(str, columns))} could each be {name}; "
-            f"choose with {flag_for(name)}{columns[0].index + 1}"
+            f"choose with {flag_for(name)} {columns[0].index + 1}"
         )
     return columns[0]
 
 
-def in_unit(source: Source, name: str, column: Column, given: str | None, unit: str) -> Choice:
-    """`given` is the unit on the command line, which overrides the file's."""
-    stated = column.unit if column.stamps else given or column.unit
-    scale = units.factor(stated, unit)
+def in_unit(
+    source: Source, name: str, chosen: Chosen, unit: str, own: Mapping[str, float]
+) -> Choice:
+    """`own` holds the units that only this actuator can convert, with their sizes in `unit`."""
+    column, given = chosen
     if column.stamps and name != "time":
         source.fail(f"holds dates or times, not {name}", str(column))
+    stated = column.unit if column.stamps else given or column.unit
+    scale = units.factor(stated, unit) or own.get(units.known(stated) or str(stated).lower())
     if scale is None:
-        cause = f"is in {stated!r}, which is no unit of {name}" if stated else "states no unit"
-        options = units.siblings(unit)
+        cause = f"is in {stated!r}, which cannot be read as {name}" if stated else "states no unit"
+        options = [*units.siblings(unit), *own]
         source.fail(
-            f"{column} {cause}; give it as in {flag_for(name)}{column.index + 1}:{options[0]} "
+            f"{column} {cause}; give it as in "
+            f"{flag_for(name)} {column.index + 1}:{units.known(unit) or unit} "
             f"(one of {', '.join(options)})"
         )
     if given and not column.stamps and units.factor(column.unit, given) not in (None, 1):

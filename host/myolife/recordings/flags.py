@@ -4,16 +4,15 @@ import argparse
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 
-# The column flags of the kinds that ship. Any other input is chosen with --input.
-_COLUMNS = {
+from myolife import kinds
+
+_MEANINGS = {
     "time": "numbers, clock times or date-times",
     "stroke": "the shortening from rest length",
     "length": "the actuator's length, in place of stroke",
     "pressure": "gauge pressure",
-    "angle": "a joint's or a bellows' angle",
-    "bending": "a link's bending stress",
-    "shear": "a link's shear stress",
 }
+_PREFIX = "column_of_"
 
 
 @dataclass(frozen=True)
@@ -41,12 +40,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "COLUMN is NAME_OR_NUMBER[:UNIT], counted from 1, such as 6:kPa. "
         "A header such as time_s,stroke_mm,pressure_bar needs no flags.",
     )
-    for name, meaning in _COLUMNS.items():
-        group.add_argument(f"--{name}", metavar="COLUMN", dest=f"{name}_column", help=meaning)
-    group.add_argument(
-        "--input", metavar="NAME=COLUMN", action="append", type=_named_column, dest="named_columns",
-        help="an input of your own kind of actuator",
-    )  # fmt: skip
+    others = {each.name: f"for the kinds that have {each.key}" for each in kinds.all_inputs()}
+    for name in _MEANINGS | others:
+        meaning = _MEANINGS.get(name) or others[name]
+        group.add_argument(flag_for(name), metavar="COLUMN", dest=_PREFIX + name, help=meaning)
     group.add_argument(
         "--sample-rate-hz", metavar="HZ", type=float, help="evenly spaced rows, in place of time"
     )
@@ -58,19 +55,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def flag_for(name: str) -> str:
-    """What the user types before a column to choose it for `name`."""
-    return f"--{name} " if name in _COLUMNS or name == "column" else f"--input {name}="
+    return "--" + name.replace("_", "-")
 
 
 def options_from(args: argparse.Namespace) -> Options:
     given = vars(args)
-    columns = {name: given[key] for name in _COLUMNS if given.get(key := f"{name}_column")}
+    columns = {
+        key.removeprefix(_PREFIX): text
+        for key, text in given.items()
+        if key.startswith(_PREFIX) and text is not None
+    }
     others = {each.name: given[each.name] for each in fields(Options)[1:] if each.name in given}
-    return Options(columns | dict(given.get("named_columns") or ()), **others)
-
-
-def _named_column(text: str) -> tuple[str, str]:
-    name, _, column = text.partition("=")
-    if not (name and column):
-        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=COLUMN")
-    return name.lower(), column
+    return Options(columns, **others)

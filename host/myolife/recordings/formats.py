@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from shutil import copyfileobj
+from tempfile import TemporaryDirectory
 
 from myolife.errors import InputError
 from myolife.recordings.flags import Options

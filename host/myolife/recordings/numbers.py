@@ -58,15 +58,15 @@ def likely_mark(digits: list[str], delimiter: str | None) -> str | None:
     if not marked:
         return None
     mark = "," if "," in marked[0] else "."
-    alike = len(marked) == len(digits) and all(text.count(mark) == 1 for text in marked)
-    if (mark == "." and (alike or delimiter != ";")) or (alike and delimiter == ";"):
-        if all(text.count(mark) == 1 for text in marked):
-            return mark
+    # Semicolons come from countries with decimal commas, where 998, 999, 1.000 is a count.
+    usual = len(marked) == len(digits) if delimiter == ";" else mark == "."
+    if usual and all(text.count(mark) == 1 for text in marked):
+        return mark
     raise ValueError(f"{marked[0]!r} may hold a decimal or a thousands mark; {ASK_DECIMAL}")
 
 
 class NumberReader:
-    """Reads one column's cells. With no decimal mark known, a point is one and a comma is refused."""
+    """Reads one column's cells. With no `mark`, a point is decimal and a comma is refused."""
 
     def __init__(self, mark: str | None, unit: str | None = None) -> None:
         self.mark = mark

@@ -23,6 +23,7 @@ class Plausibility:
         self._source = source
         self._model = profile.model
         self._choices = choices
+        self._pneumatic = [each.name for each in profile.model.inputs] == ["stroke", "pressure"]
         self._reach = [max(map(abs, span)) for span in profile.spans]
         self._low, self._high = np.full(2, np.inf), np.full(2, -np.inf)
         self._together = False
@@ -36,6 +37,8 @@ class Plausibility:
             self._high[which] = max(self._high[which], high)
             row = int(column.argmax() if high >= -low else column.argmin())
             each = self._model.inputs[which]
+            if not each.needed:
+                continue
             limit = _SPANS * self._reach[which]
             if max(high, -low) > (max(limit, MOST_BAR) if each.unit == "bar" else limit):
                 cause = f"a {each.name} of {column[row]:g} {each.unit} is beyond this actuator"
@@ -62,8 +65,10 @@ class Plausibility:
                 )
 
     def _tiny(self, which: int) -> bool:
+        """Whether an input has stayed inside its gate. A link's stress may well do so."""
         peak = max(self._high[which], -self._low[which])
-        return 0 < peak < min(self._model.inputs[which].gate, self._reach[which] / 50)
+        least = min(self._model.inputs[which].gate, self._reach[which] / 50)
+        return self._pneumatic and 0 < peak < least
 
     def _refuse(self, which: int, cause: str, place: str) -> NoReturn:
         choice, each = self._choices[which], self._model.inputs[which]
@@ -72,7 +77,7 @@ class Plausibility:
         written = max(self._high[which], -self._low[which]) / choice.scale
         reach = self._reach[which]
         fitting = [
-            f"{flag_for(choice.name)}{number}:{unit}"
+            f"{flag_for(choice.name)} {number}:{unit}"
             for unit in units.siblings(each.unit)
             if unit != choice.unit
             and reach / 100 < written * (units.factor(unit, each.unit) or 0) < 2 * reach

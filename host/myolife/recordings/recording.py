@@ -1,7 +1,7 @@
 """A history of an actuator's two inputs, from one file or several in order."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +11,12 @@ from myolife.errors import InputError
 from myolife.kinds import Input
 from myolife.profile import Profile
 from myolife.recordings import choosing, units
-from myolife.recordings.choosing import Choice
+from myolife.recordings.choosing import Choice, Chosen
 from myolife.recordings.flags import Options, flag_for
 from myolife.recordings.formats import open_source
 from myolife.recordings.plausibility import Plausibility
 from myolife.recordings.signal import complete_blocks
-from myolife.recordings.source import Column, Source
+from myolife.recordings.source import Source
 from myolife.recordings.timeline import Timeline
 
 Chunk = tuple[Floats, Floats, Floats]
@@ -32,7 +32,7 @@ class Recording:
         options: Options | None = None,
         inputs: tuple[Input, Input] | None = None,
     ) -> None:
-        """Without a profile, name the `inputs`; nothing then checks that the values are plausible."""
+        """Without a profile, name the `inputs`; the values are then taken on trust."""
         self.paths = [Path(paths)] if isinstance(paths, str | Path) else list(map(Path, paths))
         self._profile = profile
         self._options = options or Options()
@@ -48,8 +48,8 @@ class Recording:
         names = ["time", *(each.name for each in self._inputs)]
         for name in told:
             if name not in names and not (name == "length" and self._rest_mm()):
-                flags = ", ".join(flag_for(each).strip() for each in names)
-                raise InputError(f"{flag_for(name).strip()} does not apply here; use {flags}")
+                flags = ", ".join(flag_for(each) for each in names)
+                raise InputError(f"{flag_for(name)} does not apply here; use {flags}")
         if "stroke" in told and "length" in told:
             raise InputError("give --stroke or --length, not both")
         if rate_hz is not None and "time" in told:
@@ -112,11 +112,28 @@ class Recording:
         return rest_mm - values if rest_mm and choice.name == "length" else values
 
     def _choose(self, source: Source) -> list[Choice | None]:
-        """Time and the two inputs: as the flags say, then by heading, then by unit."""
-        wanted = {each.name: each.unit for each in self._inputs}
+        """Time and the two inputs, each with its unit. None for one that is done without."""
+        found = self._find(source)
+        choices: list[Choice | None] = [None]
         if self._options.sample_rate_hz is None:
-            wanted = {"time": "s"} | wanted
-        found: dict[str, tuple[Column, str | None]] = {}
+            if "time" not in found:
+                source.fail(_absent(source, "time", "s") + ", or give --sample-rate-hz")
+            choices = [choosing.in_unit(source, "time", found["time"], "s", {})]
+        for index, each in enumerate(self._inputs):
+            name = "length" if each.name == "stroke" and "length" in found else each.name
+            own = self._profile.model.own_units(index) if self._profile else {}
+            if name in found:
+                choices.append(choosing.in_unit(source, name, found[name], each.unit, own))
+            elif each.needed:
+                length = ", or a length with --length" if name == "stroke" else ""
+                source.fail(_absent(source, name, each.unit) + length * bool(self._rest_mm()))
+            else:
+                choices.append(None)
+        return choices
+
+    def _find(self, source: Source) -> dict[str, Chosen]:
+        """Columns as the flags say, then by their headings, then by their units."""
+        found: dict[str, Chosen] = {}
         for name, text in self._options.columns.items():
             column, given = choosing.by_flag(source, name, text)
             for other in found:
@@ -124,39 +141,26 @@ class Recording:
                     source.fail(f"{column} cannot be both {other} and {name}")
             found[name] = column, given
 
-        def look(how: Callable[..., Column | None], name: str, unit: str) -> None:
-            if column := how(source, name, unit, [column for column, _ in found.values()]):
-                found[name] = column, None
+        timed = [] if self._options.sample_rate_hz else [Input("time", "s", 0)]
+        length = [Input("length", "mm", 0)] if self._rest_mm() else []
+        # A position in mm could be a stroke or a length, so it never goes by its unit alone.
+        evident = [each for each in self._inputs if each.name == "pressure" and each.needed]
+        for search, wanted in (
+            (choosing.by_name, [*timed, *self._inputs, *length]),
+            (choosing.by_unit, [*timed, *evident]),
+        ):
+            for each in wanted:
+                rivals = {"stroke", "length"} if each.name in ("stroke", "length") else {each.name}
+                if rivals & set(found):
+                    continue
+                match = search(source, each.name, each.unit, [c for c, _ in found.values()])
+                if match and (each.needed or units.factor(match.unit, each.unit)):
+                    found[each.name] = match, None
+        return found
 
-        def lacking(name: str) -> bool:
-            return name not in found and not (name == "stroke" and "length" in found)
 
-        for name, unit in wanted.items():
-            if lacking(name):
-                look(choosing.by_name, name, unit)
-        if self._rest_mm() and lacking("stroke"):
-            look(choosing.by_name, "length", "mm")
-        optional = {each.name for each in self._inputs if not each.needed}
-        # A position in mm could be a stroke or a length, so only these two go by their unit.
-        for name in ("time", "pressure"):
-            if name in wanted and name not in optional and lacking(name):
-                look(choosing.by_unit, name, wanted[name])
-
-        choices: dict[str, Choice] = {}
-        for name, unit in wanted.items():
-            if not lacking(name):
-                held = name if name in found else "length"
-                choices[name] = choosing.in_unit(source, held, *found[held], unit)
-            elif name not in optional or all(lacking(each.name) for each in self._inputs):
-                source.fail(self._absent(source, name, unit))
-        return [choices.get(name) for name in ("time", *(each.name for each in self._inputs))]
-
-    def _absent(self, source: Source, name: str, unit: str) -> str:
-        other = {
-            "time": " or --sample-rate-hz HZ",
-            "stroke": " or --length" * bool(self._rest_mm()),
-        }
-        return (
-            f"no column for {name}: {choosing.listing(source)}. Choose it with "
-            f"{flag_for(name)}NAME_OR_NUMBER:{units.known(unit) or unit}{other.get(name, '')}"
-        )
+def _absent(source: Source, name: str, unit: str) -> str:
+    return (
+        f"no column for {name}: {choosing.listing(source)}. "
+        f"Choose it with {flag_for(name)} NAME_OR_NUMBER:{units.known(unit) or unit}"
+    )

@@ -30,7 +30,7 @@ def _numbers(value: Any, path: str) -> Iterator[tuple[str, float]]:
 
 
 class Bag(Source):
-    """Time is when a message was logged. Slower topics are interpolated to the fastest one's times."""
+    """Time is when a message was logged. Other topics are interpolated to the fastest one."""
 
     def __init__(self, path: Path, options: Options) -> None:
         super().__init__(path)

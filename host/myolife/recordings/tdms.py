@@ -59,7 +59,7 @@ class Tdms(Source):
                 values = [
                     as_floats(channels[column.index][start:stop])
                     if column.index in channels
-                    else np.arange(start, stop) * float(min(steps_s))
+                    else as_floats(np.arange(start, stop) * min(steps_s))
                     for column in columns
                 ]
                 yield Block(values, rows_from(start))

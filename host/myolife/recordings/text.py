@@ -63,9 +63,8 @@ class TextFile(Sheet):
         """The data's lines in pieces, each with the number of its first line."""
         first = 1
         before = b""
-        for piece, self.done in decoding.pieces(
-            self.path, self.options.encoding, decoding.PIECE_BYTES
-        ):
+        for piece, done in decoding.pieces(self.path, self.options.encoding, decoding.PIECE_BYTES):
+            self.done = done
             if (skip := self.layout.start - first) > 0:
                 *skipped, piece = piece.split(b"\n", skip)
                 first += len(skipped)

@@ -32,6 +32,7 @@ _DIMENSIONS: dict[str, dict[str, tuple[float, str]]] = {
         "ksi": (6_894_757.293168, ""),
     },
     "angle": {"deg": (1, "° degree degrees"), "rad": (180 / math.pi, "radian radians")},
+    "strain": {"microstrain": (1, "με ue ustrain μm/m um/m")},
 }
 _UNITS = {
     spelling: (dimension, size, name)
@@ -40,7 +41,7 @@ _UNITS = {
     for spelling in (name.lower(), *others.split())
 }
 # They mark a row as one of units, but nothing is converted from them.
-_FOREIGN = frozenset("- v mv a ma n kn nm hz % °c k kg g l/min lbf bara psia 1 ts rn".split())
+_FOREIGN = re.compile("-|m?v|m?a|k?n|nm|hz|%|°c|k|k?g|l/min|lbf|bara|psia|ts|rn")
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")
 
@@ -75,7 +76,7 @@ def stated_unit(cell: str) -> str | None:
     bracketed = _BRACKETED.fullmatch(text)
     if bracketed and not bracketed[1]:
         text = text[1:-1].strip()
-    elif text and not known(text) and _fold(text) not in _FOREIGN:
+    elif text and not known(text) and not _FOREIGN.fullmatch(_fold(text)):
         return None
     return known(text) or text.strip("-")
 

@@ -1,0 +1,1 @@
+"""What `analyze` tells: in words, and as one self-contained page."""
