@@ -35,7 +35,7 @@ def findings(row: Row, thresholds: Sequence[float]) -> dict[str, Finding]:
         difference = row["relative_difference"]
         size = "" if difference is None else f" by {100 * difference:+.1f} %"
         found["disagreement"] = Finding("disagrees", f"disagrees with the offline model{size}")
-    if row["limit"] and not row["limit"]["reachable"]:
+    if row["limit"] and row["limit"].get("reachable") is False:
         found["budget"] = Finding("unreachable", "cannot reach its service target")
     return found
 

@@ -67,7 +67,7 @@ def create_app(service: Service, access: Access, watch: Watch | None) -> ASGIApp
     readers = [] if access.open_reading else commanders
     for router, guards in (
         (fleet_routes(service, watch), readers),
-        (muscle_routes(service.fleet), readers),
+        (muscle_routes(service), readers),
         (command_routes(service), commanders),
     ):
         app.include_router(

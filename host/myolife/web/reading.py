@@ -8,9 +8,10 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 
 from myolife.alerts.watch import Watch
 from myolife.errors import InputError
+from myolife.fitting.rescore import rescores
 from myolife.kinds import Kind
 from myolife.profile import model_from_spec
-from myolife.service import Fleet, Service
+from myolife.service import Service
 from myolife.web import duty, export, schema
 from myolife.web.robots import Robots
 
@@ -32,7 +33,7 @@ def fleet_routes(service: Service, watch: Watch | None) -> APIRouter:
         stats = service.stats()
         own = {
             "time_ms": time.time_ns() // 1_000_000,
-            "conditions": fleet.summary(),
+            "conditions": fleet.summary() | {"stale": fleet.count(condition="stale")},
             "broker": service.broker_url,
         }
         return _json(_keep(stats | own, schema.Summary))
@@ -67,7 +68,8 @@ def fleet_routes(service: Service, watch: Watch | None) -> APIRouter:
     return router
 
 
-def muscle_routes(fleet: Fleet) -> APIRouter:
+def muscle_routes(service: Service) -> APIRouter:
+    fleet = service.fleet
     router = APIRouter(
         prefix="/muscles/{device}/{channel}",
         tags=["one muscle"],
@@ -94,6 +96,8 @@ def muscle_routes(fleet: Fleet) -> APIRouter:
         more = {
             "title": model.title if model else row["kind"],
             "inputs": [{"name": each.name, "unit": each.unit, "value": v} for each, v in inputs],
+            "harmless": model.harmless if model else "no damage",
+            "rescored": rescores(service.data, fleet, *_address(row)),
             "events": fleet.events(*_address(row)),
             "earlier": fleet.earlier(row["device"], row["channel"]),
         }

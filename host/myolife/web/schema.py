@@ -84,8 +84,22 @@ class Earlier(BaseModel):
     stored: bool = Field(description="Whether the host holds its history.")
 
 
+class Rescored(BaseModel):
+    """The same history by a curve from `myolife fit --rescore`."""
+
+    name: str
+    damage: float
+    b10_damage: float
+    scatter: float
+    extrapolated_share: float
+    estimated_share: float = Field(description="Of the damage, scaled up for unverified spans.")
+    forecast: Forecast | None
+
+
 class Detail(Muscle):
     title: str = Field(description="The kind, in words.")
+    harmless: str = Field(description="What cycles without damage mean for this kind.")
+    rescored: list[Rescored]
     inputs: list[Reading]
     model: dict[str, Any] = Field(description="The actuator and life curve that judge it.")
     problem: str | None = Field(description="Why the host cannot use that model.")
@@ -195,7 +209,7 @@ class Health(BaseModel):
 
 class Summary(Health):
     time_ms: int = Field(description="The host's clock, to hold `seen_ms` against.")
-    conditions: dict[Condition, int]
+    conditions: dict[Condition, int] = Field(description="`stale` counts every silent muscle.")
     broker: str
     error: str | None
     refused: int = Field(description="Messages refused since the service started.")

@@ -1,0 +1,165 @@
+// What each chart shows. Lines differ by dash or marker, and regions by hatching, not by colour.
+// Each export is named after its element, and gives `traces`, `layout` and a `note`.
+
+import { capital, digits, duration, moment, percent, spanUnit, unit } from "./format.js";
+
+const NO_MODEL = { note: "This needs a model that the host can use." };
+const NO_CYCLES = { note: "No verified cycles yet." };
+
+const fade = (colour, alpha) => colour.replace("rgb(", "rgba(").replace(")", `, ${alpha})`);
+const line = (name, x, y, style, more) => ({ name, x, y, mode: "lines", line: style, ...more });
+const middles = (edges) => edges.slice(1).map((edge, index) => (edge + edges[index]) / 2);
+
+/** Hatched rectangles, each `[left, right, bottom, top]`, as one entry of the legend. */
+function hatched(name, boxes, colours) {
+  const x = boxes.flatMap(([left, right]) => [left, right, right, left, left, null]);
+  const y = boxes.flatMap(([, , bottom, top]) => [bottom, bottom, top, top, bottom, null]);
+  return line(name, x, y, { width: 0 }, {
+    fill: "toself", fillcolor: "rgba(0, 0, 0, 0)", hoverinfo: "skip", legendrank: 2000,
+    fillpattern: { shape: "/", size: 7, solidity: 0.14, fgcolor: fade(colours.warn, 0.6), fgopacity: 1 },
+  });
+}
+
+export function forecast({ muscle, history, colours }) {
+  const ahead = muscle.current && !muscle.ended && muscle.damage < 1 ? muscle.forecast : null;
+  const rate = ahead ? (1 - muscle.damage) / ahead.median_s : 0;
+  const endS = Math.max(muscle.operating_s + (ahead ? 1.15 * ahead.median_s : 0), 1);
+  const [size, timeUnit] = spanUnit(endS);
+  const [now, end] = [muscle.operating_s / size, endS / size];
+  const past = { x: history.operating_s.map((s) => s / size), y: history.damage.map((d) => 100 * d) };
+  const future = { x: [now, end], y: [muscle.damage, muscle.damage + rate * (endS - muscle.operating_s)].map((d) => 100 * d) };
+  const [x, y] = [[...past.x, end], [...past.y, future.y[1]]];
+  const hovertemplate = `%{y:.3~r} % at %{x:.3~r} ${timeUnit}<extra></extra>`;
+  const marks = ahead ? [
+    muscle.damage < muscle.b10_damage && ["B10", ahead.b10_s, "right"],
+    ["Median", ahead.median_s, "center"],
+  ].filter(Boolean).map(([label, seconds, xanchor]) => ({ label, seconds, xanchor, at: now + seconds / size })) : [];
+  const rule = (x0, x1, y0, y1, dash) => ({ type: "line", x0, x1, y0, y1, line: { color: colours.muted, width: 1, dash } });
+  const traces = [
+    // A muscle that lasts k times the median has truly used damage / k of its own life.
+    line("80 % of muscles", [...x, ...[...x].reverse()],
+      [...y.map((d) => d / muscle.b10_damage), ...y.map((d) => d * muscle.b10_damage).reverse()], { width: 0 },
+      { fill: "toself", fillcolor: fade(colours.accent, 0.16), hoverinfo: "skip", legendrank: 2000 }),
+    line("Measured", past.x, past.y, { color: colours.accent, width: 3 }, { hovertemplate }),
+    ahead && line("Forecast", future.x, future.y, { color: colours.accent, width: 2, dash: "dash" }, { hovertemplate }),
+    { x: [now], y: [future.y[0]], mode: "markers", marker: { color: colours.accent, size: 10 }, showlegend: false, cliponaxis: false, hovertemplate },
+    { x: marks.map((mark) => mark.at), y: marks.map(() => 100), mode: "markers", marker: { color: colours.ink, size: 8, symbol: "diamond" }, showlegend: false, hoverinfo: "skip" },
+  ];
+  return {
+    traces: traces.filter(Boolean),
+    layout: {
+      xaxis: { title: `Operating time (${timeUnit})`, range: [0, end * (ahead ? 1 : 1.03)] },
+      yaxis: { title: "Life used (%)", range: [0, Math.max(122, 110 * muscle.damage)] },
+      shapes: [rule(0, 1.03 * end, 100, 100, "solid"), ...marks.map((mark) => rule(mark.at, mark.at, 0, 100, "dot"))],
+      annotations: marks.map(({ label, seconds, at }, index) => ({
+        x: at, y: 100, text: `<b>${label}</b><br>in ${duration(seconds)}`, font: { color: colours.ink },
+        showarrow: false, yanchor: "bottom", yshift: 4,
+      })),
+    },
+    note: "Lives scatter. The band holds 80 % of muscles on this duty, so one in ten has failed when its upper edge reaches 100 %."
+      + (muscle.scatter_assumed ? " Its width is assumed, not measured." : "")
+      + (muscle.illustrative ? " The life curve is illustrative." : "")
+      + (!muscle.forecast && muscle.current ? " There is no forecast without recent damage." : ""),
+  };
+}
+
+export function check({ muscle, history, colours }) {
+  const x = history.time_ms.map((ms) => moment(ms, 23));
+  const [device, offline] = [history.damage, history.offline_damage].map((column) => column.map((d) => (d === null ? null : 100 * d)));
+  const all = [...device, ...offline].filter((value) => value !== null);
+  const [least, most] = [Math.min(...all), Math.max(...all)];
+  const room = 0.06 * (most - least) || 0.06 * most || 1;
+  const range = [Math.max(0, least - room), most + room];
+  const gaps = [];
+  history.verified.forEach((verified, index) => {
+    if (verified || !index) return;
+    if (gaps.at(-1)?.[1] === x[index - 1]) gaps.at(-1)[1] = x[index];
+    else gaps.push([x[index - 1], x[index], ...range]);
+  });
+  const hovertemplate = "%{y:.5~r} %";
+  return {
+    traces: [
+      gaps.length > 0 && hatched("Unverified", gaps, colours),
+      line("Device", x, device, { color: colours.accent, width: 3 }, { hovertemplate }),
+      line("Offline model", x, offline.map((value, index) => (history.verified[index] ? value : null)),
+        { color: colours.ink, width: 1, dash: "dot" },
+        { mode: "lines+markers", marker: { symbol: "circle-open", size: 8, maxdisplayed: 16 }, hovertemplate }),
+    ].filter(Boolean),
+    layout: { xaxis: { type: "date", nticks: 6 }, yaxis: { title: "Life used (%)", range }, hovermode: "x unified", hoverlabel: { bgcolor: colours.card } },
+    note: "The host recounts the raw readings in each report with a second implementation."
+      + (muscle.unverified_share > 0 ? ` For ${percent(muscle.unverified_share)} of the damage it has no readings, and takes the device's word.` : ""),
+  };
+}
+
+export function readings({ muscle, duty, colours }) {
+  if (!duty) return NO_MODEL;
+  const inputs = muscle.inputs
+    .map((input, index) => ({ ...input, values: duty.reversals["ab"[index]]?.slice(-60) }))
+    .filter((input) => input.value !== null);
+  const now = `Latest: ${inputs.map((input) => `${input.name} ${digits(Number(input.value.toFixed(3)))} ${unit(input.unit)}`).join(", ")}.`;
+  if (!inputs[0]?.values?.length) return { note: `No turning points yet. ${now}` };
+  const layout = { showlegend: false, xaxis: { title: "Turning points before now", anchor: inputs.length > 1 ? "y2" : "y", showgrid: false } };
+  const traces = inputs.map(({ name, unit: symbol, values }, index) => {
+    const domain = inputs.length === 1 ? [0, 1] : index ? [0, 0.46] : [0.54, 1];
+    layout[index ? "yaxis2" : "yaxis"] = { title: `${capital(name)} (${unit(symbol)})`, domain, rangemode: "tozero", nticks: 5 };
+    return line(name, values.map((_, at) => values.length - 1 - at), values, { color: index ? colours.muted : colours.accent, width: 1.3 }, {
+      mode: "lines+markers", marker: { size: 4 }, yaxis: index ? "y2" : "y", hovertemplate: `%{y:.4~r} ${unit(symbol)}<extra></extra>`,
+    });
+  });
+  layout.xaxis.autorange = "reversed";
+  return { traces, layout, note: `Devices send the readings at each turning point, not the waveform. ${now}` };
+}
+
+export function matrix({ duty, colours }) {
+  if (!duty?.matrix) return duty ? NO_CYCLES : NO_MODEL;
+  const { counts, mean_edges: means, range_edges: ranges } = duty.matrix;
+  const decades = Math.max(1, Math.ceil(Math.log10(Math.max(...counts.flat()))));
+  const ticks = Array.from({ length: decades + 1 }, (_, power) => power);
+  return {
+    traces: [{
+      type: "heatmap", x: middles(means), y: middles(ranges), xgap: 1, ygap: 1, hoverongaps: false,
+      z: counts.map((row) => row.map((count) => (count ? Math.log10(count) : null))), zmin: -0.31, zmax: decades,
+      customdata: counts, hovertemplate: "%{customdata:,} cycles<br>range %{y:.3~r}, mean %{x:.3~r}<extra></extra>",
+      colorscale: [[0, fade(colours.accent, 0.15)], [0.7, colours.accent], [1, colours.ink]],
+      colorbar: { title: { text: "Cycles" }, thickness: 10, outlinewidth: 0, tickvals: ticks, ticktext: ticks.map((power) => digits(10 ** power)) },
+    }],
+    layout: { xaxis: { title: `Mean of ${duty.drive_label}` }, yaxis: { title: `Range of ${duty.drive_label}` } },
+    note: "Every verified cycle of this muscle's life. Open half cycles count as 0.5.",
+  };
+}
+
+export function curve({ muscle, duty, colours }) {
+  if (!duty) return NO_MODEL;
+  const { ranges, cycles, extrapolated, tested } = duty.curve;
+  const groups = duty.spectrum;
+  const damaging = groups.filter((group) => group.life !== null && group.damage_share >= 0.002);
+  let sum = 0;
+  const exceeded = groups.map((group) => (sum += group.cycles));
+  const lives = [...cycles.filter((life, at) => life !== null && !extrapolated[at]), ...damaging.map((group) => group.life)];
+  const decades = Math.ceil(Math.log10(Math.max(1e4, sum, ...lives)) + 1);
+  const [left, right, top] = [0.5, 10 ** decades, ranges.at(-1)];
+  const outside = [[0, tested[0] ?? 0], [tested[1] ?? top, top]].filter(([low, high]) => high > low);
+  const part = (wanted) => cycles.map((life, at) => ((wanted ? [at - 1, at, at + 1] : [at]).some((near) => extrapolated[near] === wanted) ? life : null));
+  const hovertemplate = "range %{y:.3~r} lasts %{x:,.3~r} cycles<extra></extra>";
+  return {
+    traces: [
+      outside.length > 0 && hatched("Extrapolated", outside.map((band) => [left, right, ...band]), colours),
+      groups.length > 0 && line("Cycles so far", [left, ...exceeded, sum], [groups[0].range, ...groups.map((group) => group.range), 0],
+        { color: colours.accent, width: 1.5, shape: "vh" },
+        { fill: "tozeroy", fillcolor: fade(colours.accent, 0.2), hovertemplate: "%{x:,} cycles of range %{y:.3~r} or more<extra></extra>" }),
+      line(muscle.illustrative ? "Life (illustrative)" : "Life", part(false), ranges, { color: colours.ink, width: 2 }, { hovertemplate }),
+      line("", part(true), ranges, { color: colours.ink, width: 1.5, dash: "dot" }, { showlegend: false, hovertemplate }),
+      {
+        x: damaging.map((group) => group.life), y: damaging.map((group) => group.range), mode: "markers", showlegend: false,
+        marker: { size: damaging.map((group) => 4 + 22 * Math.sqrt(group.damage_share)), color: fade(colours.accent, 0.75), line: { color: colours.card, width: 1 } },
+        customdata: damaging.map((group) => [group.cycles, 100 * group.damage_share]),
+        hovertemplate: "%{customdata[0]:,} cycles of range %{y:.3~r}<br>%{customdata[1]:.1f} % of the damage<extra></extra>",
+      },
+    ].filter(Boolean),
+    layout: {
+      xaxis: { title: "Cycles", type: "log", range: [Math.log10(left), decades], dtick: decades > 8 ? 2 : 1, exponentformat: "power" },
+      yaxis: { title: `Range of ${duty.drive_label}`, range: [0, top] },
+    },
+    note: `The steps count cycles of each range or more. Larger dots did more of the damage; ${percent(muscle.extrapolated_share)} of it is extrapolated.`,
+  };
+}

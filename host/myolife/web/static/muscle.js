@@ -1,0 +1,179 @@
+// One muscle: the figures, the charts, its events and its commands.
+
+import { download, get } from "./api.js";
+import { drawCharts, loadPlotly } from "./charts.js";
+import { button, buttons, send } from "./commands.js";
+import { byId, h, mount, show } from "./dom.js";
+import { ago, capital, counted, digits, duration, moment, percent, unit, whole, words } from "./format.js";
+import { badges, difference, gauge, name, pastB10, path, timeToB10, tripped } from "./status.js";
+
+let shown; // the muscle on the page
+let plotted = {}; // its history and duty, which change only with a report
+
+export const actions = {
+  command: ({ value, dataset }) => send(shown, value, dataset.earlier),
+  export: () =>
+    download(`${path(shown)}/history.csv?muscle=${shown.muscle}`, `${shown.device}-${shown.channel}-${shown.muscle}.csv`),
+};
+
+/** Fetches what the page needs, and returns the function that draws it. */
+export async function load(summary, device, channel, identity) {
+  const plotly = loadPlotly();
+  const muscle = await get(`${path({ device, channel })}${identity ? `?muscle=${identity}` : ""}`);
+  const version = [path(muscle), muscle.muscle, muscle.boot, muscle.seq, muscle.unverified_share].join();
+  if (plotted.version !== version) {
+    const [history, duty] = await Promise.all([
+      get(`${path(muscle)}/history?muscle=${muscle.muscle}`),
+      muscle.problem ? null : get(`${path(muscle)}/duty?muscle=${muscle.muscle}`),
+    ]);
+    plotted = { version, history, duty };
+  }
+  await plotly;
+  const data = plotted;
+  return () => {
+    shown = muscle;
+    document.title = `${name(muscle)} · myolife`;
+    mount("muscle-page");
+    show(byId("heading"), heading(muscle, summary.time_ms));
+    show(byId("figures"), figures(muscle));
+    show(byId("last"), whatIf(muscle, data.duty), budget(muscle));
+    show(byId("events"), events(muscle.events));
+    show(byId("earlier"), earlier(muscle));
+    show(byId("facts"), facts(muscle));
+    drawCharts(muscle, data);
+  };
+}
+
+const working = (muscle) => muscle.current && !muscle.ended;
+const curveName = (muscle) => muscle.model.curve?.name ?? muscle.model.material;
+
+function heading(muscle, nowMs) {
+  const seen = ago((nowMs - muscle.seen_ms) / 1000);
+  const warning = (tone, ...text) => h(`p.warning.${tone}`, text);
+  const about = [capital(muscle.title), muscle.robot && `part of ${muscle.robot}`,
+    working(muscle) && `${muscle.stale ? "was " : ""}${words(muscle.state)}`, `seen ${seen}`];
+  return [
+    h("div",
+      h("a", { href: sessionStorage.getItem("myolife-fleet") ?? "#/" }, "← Fleet"),
+      h("h1", name(muscle), " ", badges(muscle)),
+      h("small", about.filter(Boolean).join(" · "))),
+    h("div.actions", buttons(muscle), h("button", { "data-do": "export" }, "Export CSV")),
+    !muscle.current && warning("dim", "This is an earlier muscle. ", h("a", { href: `#/${path(muscle)}` }, "Go to the one now fitted.")),
+    working(muscle) && muscle.stale &&
+      warning("warn", h("b", `Last heard ${seen}. `), "It may still be working and wearing: every figure here is from then."),
+    working(muscle) && muscle.trips.length > 0 &&
+      warning("bad", h("b", `Tripped: ${tripped(muscle)}. `), "Inspect it, then clear the trips or record a replacement."),
+    muscle.illustrative &&
+      warning("warn", h("b", "Illustrative life curve. "), "It is an example, not test data. Do not plan maintenance on these figures."),
+    muscle.problem && warning("bad", h("b", "The host cannot check this muscle. "), muscle.problem),
+  ];
+}
+
+function figures(muscle) {
+  const forecast = working(muscle) && muscle.forecast;
+  const figure = (title, value, ...rest) => h("div.card", h("h2", title), h("strong", value), rest);
+  const again = (value) =>
+    muscle.rescored.slice(0, 2).map((score) => h("small.again", `By curve “${score.name}”: `,
+      h("b", value({ ...muscle, ...score })), score.illustrative && " (illustrative)"));
+  const median = (each) => (each.damage >= 1 ? "passed" : working(each) && each.forecast ? duration(each.forecast.median_s) : "–");
+  const verdict = { agrees: "✓ Agrees", disagrees: h("span.toned.odd", "≠ Disagrees"), unverified: "– Unverified" };
+  return [
+    figure("Life used", percent(muscle.damage), gauge(muscle, working(muscle) && muscle.stale),
+      h("small", muscle.damage === 0 && muscle.cycles > 0 && muscle.harmless
+        ? `${counted(muscle.cycles, "cycle")}: ${muscle.harmless}`
+        : `${counted(muscle.cycles, "cycle")} in ${duration(muscle.operating_s)}`),
+      muscle.extrapolated_share >= 0.001 && h("small", `${percent(muscle.extrapolated_share)} of it extrapolated`),
+      again((each) => percent(each.damage))),
+    figure("Time to B10", timeToB10(muscle),
+      forecast && !pastB10(muscle) && h("small", `${digits(Math.round(forecast.b10_cycles))} more cycles at the recent duty`),
+      h("small", `One in ten fails by ${percent(muscle.b10_damage)}`, muscle.scatter_assumed && h("b", " (scatter assumed)")),
+      again(timeToB10)),
+    figure("Time to median life", median(muscle),
+      forecast && muscle.damage < 1 && h("small", `${digits(Math.round(forecast.median_cycles))} more cycles at the recent duty`),
+      h("small", "Half fail by 100\u00a0%"), again(median)),
+    figure("Offline model", verdict[muscle.agreement],
+      muscle.relative_difference !== null && h("small", `The device differs by ${difference(muscle)}`),
+      h("small", muscle.unverified_share > 0 ? `${percent(muscle.unverified_share)} of the damage is unverified`
+        : muscle.agreement !== "unverified" && "All of the damage is verified")),
+  ];
+}
+
+function whatIf(muscle, duty) {
+  const gain = (option) => option.life_factor ?? Infinity;
+  const best = duty?.what_if.filter((option) => option.less === 0.1).sort((a, b) => gain(b) - gain(a))[0];
+  if (!best) return h("p.note", "A what-if needs recent cycles that did damage.");
+  const options = duty.what_if.filter((option) => option.input === best.input);
+  const left = working(muscle) && !pastB10(muscle) && muscle.forecast?.b10_s;
+  const more = ({ life_factor: factor }) =>
+    factor === null ? "unbounded" : factor >= 3 ? `${digits(factor, 2)} ×` : `${factor < 1 ? "−" : "+"}${whole(100 * Math.abs(factor - 1))}\u00a0%`;
+  const less = (option) => `${100 * option.less}\u00a0% less ${option.input}`;
+  const outside = Math.max(...options.map((option) => option.extrapolated_share));
+  return [
+    h("p", `${less(best)} gives `, h("b",
+      best.life_factor === null ? "no further damage"
+        : best.life_factor >= 3 ? `${digits(best.life_factor, 2)} times the life` : `${whole(100 * (best.life_factor - 1))}\u00a0% more life`), "."),
+    h("table",
+      h("tr", h("th", "What if"), h("th.number", "Life left"), left && h("th.number", "To B10")),
+      options.map((option) => h("tr", h("td", less(option)), h("td.number", more(option)),
+        left && h("td.number", option.life_factor === null ? "never" : duration(left * option.life_factor))))),
+    h("p.note", "The offline model on the recent readings, with the other input as it was.",
+      outside >= 0.05 && ` Up to ${whole(100 * outside)}\u00a0% of that damage is extrapolated.`),
+  ];
+}
+
+function budget({ limit, inputs }) {
+  if (!limit) return [h("h3", "Life budget"), h("p.note", "None. A service target in the device's config sets a limit that reaches it.")];
+  const input = inputs.find((each) => limit.input === each.name || limit.input === `${each.name}_${each.unit}`);
+  const [what, value] = [input?.name ?? limit.input, !Number.isFinite(limit.value) ? "" : `${digits(limit.value)} ${unit(input?.unit ?? "")}`];
+  return [
+    h("h3", "Life budget"),
+    h("p", !value ? `No limit on ${what} is needed at present.`
+      : limit.enforced ? [`The device limits ${what} to `, h("b", value), "."]
+        : [`Advice: keep ${what} below `, h("b", value), ". The device does not enforce it."]),
+    limit.reachable ? h("p.note", "The service target is within reach.")
+      : h("p.toned.warn", "▼ The service target cannot be reached, even at the stated minimum."),
+  ];
+}
+
+function events(list) {
+  if (!list.length) return h("p.note", "Nothing has happened yet.");
+  return h("table", list.slice(0, 200).map((event) =>
+    h("tr", h("td.when", moment(event.time_ms)), h("td", h("b", capital(words(event.type))), " ", event.text))));
+}
+
+function earlier(muscle) {
+  const others = muscle.earlier.filter((each) => each.muscle !== muscle.muscle);
+  if (!others.length) return h("p.note", "This is the first muscle known on this channel.");
+  return h("table",
+    h("tr", h("th", "Muscle"), h("th", "Ended"), h("th.number", "Life used"), h("th.number", "Cycles")),
+    others.slice(0, 200).map((each) => h("tr",
+      h("td", each.stored ? h("a", { href: `#/${path(muscle)}/${each.muscle}` }, h("code", each.muscle)) : h("code", each.muscle),
+        h("small", each.time_ms && moment(each.time_ms, 16))),
+      h("td", each.ended ?? ["vanished ", muscle.current && each.stored && button("restore", each.muscle)]),
+      h("td.number", percent(each.damage)),
+      h("td.number", whole(each.cycles), h("small", duration(each.operating_s))))));
+}
+
+function facts(muscle) {
+  const { kind, curve, material, scatter, beta, illustrative, ...geometry } = muscle.model;
+  const text = (value) => (typeof value === "number" ? digits(value, 4) : Array.isArray(value) ? value.map(text).join(", ") : String(value));
+  const dimension = ([key, value]) => {
+    const [, label, suffix] = key.match(/^(.*?)(?:_(mm|mpa|bar|deg))?$/s);
+    const measured = suffix && !label.endsWith("_per");
+    return [capital(words(measured ? label : key)), `${text(value)} ${measured ? unit(suffix) : ""}`];
+  };
+  const all = [
+    ["Identity", h("code", muscle.muscle)],
+    ["First seen", moment(muscle.first_seen_ms, 16)],
+    curveName(muscle) && ["Life curve", `${text(curveName(muscle))}${muscle.illustrative ? " (illustrative)" : ""}`],
+    ...Object.entries(geometry).map(dimension),
+    ["Scatter of log life", `${text(scatter)}${muscle.scatter_assumed ? " (assumed)" : ""}`],
+    ["Checked with", muscle.judged_by === "profile" ? "the host's own profile" : "the device's declared model"],
+    ["Margin for unclean stops", percent(muscle.margin)],
+    ["Valve cycles", whole(muscle.valve_cycles)],
+    ["Missed samples", whole(muscle.missed)],
+    ["Residue overflows", whole(muscle.overflows)],
+    ["Device clock", muscle.synced ? "set" : "its own estimate"],
+  ];
+  return all.filter(Boolean).map(([label, value]) => h("div", h("dt", label), h("dd", value)));
+}
