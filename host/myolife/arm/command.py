@@ -1,6 +1,7 @@
 """Sweeps the wall thicknesses of an elastic three-axis arm: mass, tip vibration and link life."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -37,6 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    # The matrices are small and each core has a process, so a pool of threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from myolife.arm import report
     from myolife.arm.study import load_study
 

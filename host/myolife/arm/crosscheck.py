@@ -4,6 +4,7 @@ MuJoCo has no Ritz beam, so it cannot run the paper's model. It gets the same ro
 alone: once with rigid links, and once with each link cut into rigid segments joined by springs.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -117,11 +118,11 @@ def differences(study: Study, walls_mm: tuple[float, float]) -> dict[str, float]
         raise InputError(f"{study.path}: this design {cause}") from None
     straight = chain.undeformed(place)
     bent = fsolve(lambda q: (q - straight) + chain.forces(q) / chain.stiffness, straight)
-    sag = max(np.linalg.norm(chain.tip_m(bent) - chain.tip_m(straight)), 1e-6)
+    sag = max(math.dist(chain.tip_m(bent), chain.tip_m(straight)), 1e-6)
     slowest = eigh(chain.mass_matrix(straight), np.diag(chain.stiffness), eigvals_only=True)[-1]
     frequency_hz = slowest**-0.5 / (2 * np.pi)
     return {
         "rigid_torque": float(np.abs(np.subtract(ours, theirs)).max() / np.abs(theirs).max()),
-        "sag": float(np.linalg.norm(rest - chain.tip_m(bent)) / sag),
+        "sag": math.dist(rest, chain.tip_m(bent)) / sag,
         "first_frequency": float(abs(arm.first_frequency_hz(place, 1) / frequency_hz - 1)),
     }

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from myolife.arm.study import Study
-from myolife.arm.sweep import Design, pareto_front
+from myolife.arm.sweep import Design, lasting_front, pareto_front
 
-FRONT, OTHER, REQUIRED = "#0b62a4", "#8a8f98", "#b3261e"
+FRONT, LASTING, OTHER, REQUIRED = "#0b62a4", "#c77700", "#8a8f98", "#b3261e"
 MOST_LABELS = 60
 
 
@@ -46,18 +46,23 @@ def pareto_plot(study: Study, designs: Sequence[Design]) -> Figure:
         label = "" if index else "Same upper-arm wall"
         draw(group, "o-", label, color=OTHER, linewidth=0.7, markersize=4)
     front = pareto_front(designs)
+    on_front = {each.number for each in front}
     draw(front, "o-", "Pareto front", color=FRONT, linewidth=2)
+    required_s = study.task.required_life_s
+    lasting = lasting_front(designs, required_s)
+    if not {each.number for each in lasting} <= on_front:
+        draw(lasting, "o--", "Front of those that last", color=LASTING, markersize=4)
     reference = [each for each in designs if each.walls_mm == study.reference]
     draw(reference, "s", "Reference", color="black", markersize=10, fillstyle="none")
-    required_s = study.task.required_life_s
     short = [each for each in designs if each.outcome and each.outcome.b10_s < required_s]
-    draw(short, "x", "B10 below the required life", color=REQUIRED, markersize=9)
+    draw(short, "x", "Does not last", color=REQUIRED, markersize=9)
     for design in designs if len(designs) <= MOST_LABELS else front:
         if design.outcome:
+            shift = (5, -11) if design.number in on_front else (3, 5)  # nothing lies below the front
             spot = spots[design.number]
-            axes.annotate(str(design.number), spot, (5, 5), textcoords="offset points", size=8)
+            axes.annotate(str(design.number), spot, shift, textcoords="offset points", size=8)
     if spots:
-        figure.legend(loc="outside lower center", ncols=4, frameon=False)
+        figure.legend(loc="outside lower center", ncols=5, fontsize=9, frameon=False)
     return figure
 
 
@@ -76,11 +81,13 @@ def life_plot(study: Study, designs: Sequence[Design]) -> Figure:
             axes.plot(number, top, "^", color=colour, markersize=8)
         else:
             life_h, b10_h = outcome.life_s / 3600, outcome.b10_s / 3600
-            axes.errorbar(number, life_h, [[life_h - b10_h], [0]], fmt="o", color=colour, capsize=4)
+            axes.errorbar(
+                number, life_h, [[life_h - b10_h], [0.0]], fmt="o", color=colour, capsize=4
+            )
     axes.plot([], [], "s", color=FRONT, label="On the Pareto front")
     axes.plot([], [], "o", color=OTHER, label="Median, with a bar to B10")
     axes.plot([], [], "^", color=OTHER, label="Unbounded")
-    if required_h:
+    if required_h < math.inf:
         axes.axhline(required_h, color=REQUIRED, linestyle="--", linewidth=1, label="Required")
     axes.set_ylim(min(finite) / 3, 1.5 * top)
     # No tick beside the triangles, whose height is not a number.

@@ -11,7 +11,6 @@ import tomli_w
 from myolife.arm.simulate import phases_of
 from myolife.arm.study import Study
 from myolife.arm.sweep import Design, lasting_front, pareto_front
-from myolife.output import duration
 
 
 def summary(study: Study, designs: Sequence[Design]) -> dict[str, Any]:
@@ -19,13 +18,13 @@ def summary(study: Study, designs: Sequence[Design]) -> dict[str, Any]:
     return {
         "version": 1,
         "task_s": sum(phase.duration_s for phase in phases_of(study.task)),
-        "required_life_s": required_s or None,
+        "required_life_s": required_s,
         "scatter": study.profile.scatter,
         "scatter_assumed": study.profile.scatter_assumed,
         "illustrative": study.link_model.illustrative,
         "reference_walls_mm": study.reference,
         "front": [each.number for each in pareto_front(designs)],
-        "recommended": [each.number for each in lasting_front(designs, required_s or math.inf)],
+        "recommended": [each.number for each in lasting_front(designs, required_s)],
         "designs": [_row(each) for each in designs],
     }
 
@@ -56,11 +55,12 @@ def _row(design: Design) -> dict[str, Any]:
 
 def text(result: dict[str, Any]) -> str:
     def life(seconds: float) -> str:
-        return duration(seconds) if math.isfinite(seconds) else "unbounded"
+        hours = seconds / 3600
+        return "unbounded" if hours == math.inf else format(hours, ",.0f" if hours > 10 else ".2g")
 
     lines = [
         "Design   Walls  Mass  Saving  Vibration    Sag  Stress       Life        B10",
-        "            mm    kg       %         mm     mm     MPa",
+        "            mm    kg       %         mm     mm     MPa          h          h",
     ]
     for row in result["designs"]:
         mark = "*" if row["number"] in result["front"] else " "
@@ -76,7 +76,8 @@ def text(result: dict[str, Any]) -> str:
     assumed = "an assumed" if result["scatter_assumed"] else "your"
     lines += [
         "",
-        f"* On the Pareto front of mass and vibration. One task takes {result['task_s']:.2f} s.",
+        "* On the Pareto front of mass and vibration, among the designs listed.",
+        f"One task takes {result['task_s']:.2f} s, and is repeated without a break.",
         f"Unbounded: no cycle exceeds the fatigue strength. B10 rests on {assumed} scatter of "
         f"{result['scatter']:g}.",
         _verdict(result),
@@ -100,7 +101,9 @@ def _notes(row: dict[str, Any]) -> list[str]:
 
 def _verdict(result: dict[str, Any]) -> str:
     required_s = result["required_life_s"]
-    demand = f"a B10 of {required_s / 3600:,g} h" if required_s else "an unbounded life"
+    demand = (
+        f"a B10 of {required_s / 3600:,.10g} h" if required_s < math.inf else "an unbounded life"
+    )
     if not result["recommended"]:
         return f"No design reaches {demand} without a warning."
     rows = {row["number"]: row for row in result["designs"]}

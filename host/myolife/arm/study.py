@@ -62,7 +62,7 @@ class Task:
     payload_kg: float
     handover_s: float
     settle_s: float
-    required_life_s: float  # 0 when none is stated
+    required_life_s: float  # infinite when none is stated
 
 
 @dataclass(frozen=True)
@@ -136,12 +136,15 @@ def _material(table: Table) -> Material:
 
 def _profile(table: Table, material: Material) -> tuple[Profile, dict]:
     """[fatigue] holds a link profile's strengths, and `scatter` from its [life]."""
-    table.only("scatter", *set(LinkKind.keys) - {"load", "modulus_mpa", "poisson"})
+    strengths = set(LinkKind.keys) - {"load", "modulus_mpa", "poisson"}
+    table.only("scatter", "illustrative", *strengths)
     spec = LinkKind.read(table, own_curve=False)  # here, so that an error names this file's table
     if (modulus_mpa := material.youngs_modulus_pa / 1e6) < spec["yield_mpa"]:
         table.fail("yield_mpa", f"must be below Young's modulus, {modulus_mpa:g} MPa")
     elastic = {"modulus_mpa": modulus_mpa, "poisson": material.poisson}  # for strain gauges
     tables = {"actuator": {"kind": "link"} | spec | elastic}
+    if table.flag("illustrative", False):
+        tables["actuator"]["illustrative"] = True
     if "scatter" in table:
         tables["life"] = {"scatter": table.number("scatter", above=0, most=3)}
     return read_profile(Table(tables, table.path)), tables
@@ -202,7 +205,7 @@ def _task(table: Table, links: tuple[Link, Link]) -> Task:
         payload_kg=table.number("payload_kg", least=0),
         handover_s=table.number("handover_s", least=0.01, most=LONGEST_PHASE_S),
         settle_s=table.number("settle_s", least=0.01, most=LONGEST_PHASE_S),
-        required_life_s=3600 * table.number("required_life_h", 0.0, above=0),
+        required_life_s=3600 * table.number("required_life_h", math.inf, above=0),
     )
 
 

@@ -4,6 +4,7 @@ import math
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -91,6 +92,18 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _follow_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive a parent that was killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def sweep(study: Study, numbers: Sequence[int], jobs: int) -> Iterator[Design]:
     """The designs, as they finish."""
     # The first runs here, so that the equations are compiled once and the workers load them.
@@ -99,12 +112,8 @@ def sweep(study: Study, numbers: Sequence[int], jobs: int) -> Iterator[Design]:
     if min(jobs, len(rest)) <= 1:
         yield from (evaluate(study, number) for number in rest)
         return
-    pool = ProcessPoolExecutor(
-        min(jobs, len(rest)),
-        multiprocessing.get_context("spawn"),
-        initializer=signal.signal,  # Ctrl-C is for this process, which then stops the workers
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-    )
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(min(jobs, len(rest)), context, initializer=_follow_parent)
     try:
         for done in as_completed([pool.submit(evaluate, study, number) for number in rest]):
             yield done.result()
