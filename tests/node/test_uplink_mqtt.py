@@ -5,7 +5,6 @@ import socket
 import subprocess
 
 import pytest
-
 from myonode.uplink.mqtt import rest_ms
 from support import free_port, wait_for
 from support.servers import Mosquitto

@@ -88,8 +88,8 @@ class Listener:
     def wait_status(self, online):
         wait_for(lambda: [s["online"] for s in self.on("status")][-1:] == [online], "the status")
 
-    def command(self, payload, retain=False):
-        self._client.publish("myolife/bench/command", payload, 1, retain).wait_for_publish(60)
+    def command(self, payload, retain=False, device="bench"):
+        self._client.publish(f"myolife/{device}/command", payload, 1, retain).wait_for_publish(60)
 
 
 class Link:
@@ -97,7 +97,7 @@ class Link:
 
     def __init__(self, port):
         self.silent = False
-        self.connections = 0
+        self.connections = self.swallowed = 0
         self._target = port
         self._server = socket.create_server(("127.0.0.1", 0))
         self.port = self._server.getsockname()[1]
@@ -114,6 +114,11 @@ class Link:
         self._thread.join()
         for end in [self._server, *self._peers]:
             end.close()
+
+    def cut(self):
+        for end in list(self._peers):
+            with contextlib.suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
 
     def _run(self):
         while self._running:
@@ -139,6 +144,7 @@ class Link:
             if data := end.recv(65536):
                 if self.silent:  # for good: a stream with a hole in it is no use
                     self._peers[end] = None
+                    self.swallowed += len(data)
                 elif peer:
                     peer.sendall(data)
                 return

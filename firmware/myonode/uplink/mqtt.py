@@ -105,7 +105,7 @@ class MqttUplink(Uplink):
             raise OSError("no network")
 
     def _resolve(self, host: str, port: int) -> tuple:
-        """Without Wi-Fi the system's resolver is all there is. Each attempt tries its next answer."""
+        """Asks the system's resolver, which may wait. Each attempt tries the next answer."""
         if not host.replace(".", "").isdigit():
             self._warn()
         answers = socket.getaddrinfo(host, port, 0, socket.SOCK_STREAM)

@@ -140,6 +140,6 @@ class Session:
         if first & 6:  # even one too long to keep is acknowledged, or the broker would stall
             self._unsent.append(packets.puback(body[at : at + 2]))
             at += 2
-        if whole and len(body) - at <= MAX_COMMAND_BYTES:
-            if topic == (self._prefix + "command").encode():
-                inbox.append((body[at:], bool(first & 1)))
+        fits = whole and len(body) - at <= MAX_COMMAND_BYTES
+        if fits and topic == (self._prefix + "command").encode():
+            inbox.append((body[at:], bool(first & 1)))

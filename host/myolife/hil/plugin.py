@@ -1,0 +1,49 @@
+"""The `myolife_replay` fixture, for tests of your own rig. See docs/hil.md.
+
+pytest loads this in every run where myolife is installed, so it imports nothing heavy until used.
+"""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.getgroup("myolife").addoption(
+        "--myolife-port",
+        metavar="SERIAL",
+        default=os.environ.get("MYOLIFE_PORT"),
+        help="the deployed board for myolife_replay (default: MYOLIFE_PORT, or else no board)",
+    )
+
+
+@pytest.fixture
+def myolife_replay(request: pytest.FixtureRequest) -> Callable[..., dict[str, Any]]:
+    """`myolife_replay(recording, profile, **columns)` gives what `myolife replay --json` prints.
+
+    The firmware runs on the board at --myolife-port, or without one on this computer. The
+    result's `port` says which.
+    """
+    from myolife.profile import load_profile
+    from myolife.recordings.flags import Options
+    from myolife.recordings.recording import Recording
+    from myolife.replay import replay
+
+    port = request.config.getoption("myolife_port") or None
+
+    def run(
+        recording: str | Path,
+        profile: str | Path,
+        *,
+        sample_rate_hz: float | None = None,
+        **columns: str,
+    ) -> dict[str, Any]:
+        actuator = load_profile(profile)
+        source = Recording(Path(recording), actuator, Options(columns, sample_rate_hz))
+        result = replay(actuator, *source.read(), port=port)
+        return result | {"notes": source.notes, "port": port}
+
+    return run
