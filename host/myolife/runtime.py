@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
+from myolife import kinds
+
 
 @dataclass(frozen=True)
 class Runtime:
@@ -18,9 +20,13 @@ class Runtime:
         return [*self.executable, *heap_size, str(script), *map(str, args)]
 
     def environment(self) -> dict[str, str]:
-        """This process's environment, with `myocore` and `myonode` on MicroPython's path."""
-        roots = [str(package_folder(name).parent) for name in ("myocore", "myonode")]
-        return os.environ | {"MICROPYPATH": os.pathsep.join([".frozen", *roots])}
+        """This process's environment, with the firmware and the rig on MicroPython's path."""
+        roots = [str(package_folder(name).parent) for name in ("myocore", "myonode", "myorig")]
+        own_kinds = [str(folder.resolve()) for folder in kinds.folders()]
+        if self.name == "micropython":
+            return os.environ | {"MICROPYPATH": os.pathsep.join([".frozen", *roots, *own_kinds])}
+        inherited = filter(None, [os.environ.get("PYTHONPATH")])
+        return os.environ | {"PYTHONPATH": os.pathsep.join([*own_kinds, *inherited])}
 
 
 CPYTHON = Runtime("cpython", (sys.executable,))

@@ -14,8 +14,9 @@ def prepare(model: Model, track: int, first: Sensor, second: Sensor) -> "tuple[a
     """The kernel's state and table. The caller sets the stride and the columns."""
     state = array("i", [0] * kernel.SLOTS)
     state[kernel.DIRECTION] = kernel.UNSEEN
-    state[kernel.GATE_A] = first.gate_counts()
-    state[kernel.GATE_B] = second.gate_counts()
+    # An input that the drive ignores must not confirm the other's noise as a reversal.
+    state[kernel.GATE_A] = first.gate_counts() if model.needed[0] else FULL_SCALE
+    state[kernel.GATE_B] = second.gate_counts() if model.needed[1] else FULL_SCALE
 
     # x counts upwards from the origin, whichever way the sensor is mounted.
     zero, step = first.zero, abs(first.scale)

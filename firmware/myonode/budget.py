@@ -1,0 +1,135 @@
+"""The life budget: the limit on one input at which B10 just reaches a service target.
+
+It keeps the last few swings, and asks the life model what they would have cost under a limit.
+That works whether the limit is enforced or only advice.
+"""
+
+from math import log
+
+from myocore.forecast import b10_damage
+from myocore.miner import ONE_LIFE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from myonode.channel import Channel
+
+_SWINGS = 16
+_GAIN = 0.05  # damage rises with up to the tenth power of the limit, so this never overshoots
+_SLEW_PER_S = 0.005
+_MOST_STEP = 0.03
+_SLACK = 1.25  # a limit this far above every peak is lifted
+
+
+class Budget:
+    def __init__(self, channel: "Channel", limit: "float | None") -> None:
+        self._channel = channel
+        self._config = config = channel.config["budget"]
+        self._input = config["input"]
+        self._gauge = channel.gauges[self._input]
+        self._enforced = channel.control.drives
+        self._allowance = b10_damage(channel.config["model"]["scatter"]) * ONE_LIFE
+        self._by_time = "operating_ms" in config
+        self._target = config["operating_ms"] if self._by_time else 2 * config["cycles"]
+        self._before = self._totals()
+        self._spans: list[tuple[int, int, list]] = []  # damage, service, swings
+        self._low: list[float] | None = None
+        self._high: list[float] | None = None
+        self._reachable = True
+        self._set(None if limit is None else max(limit, config["least"]))
+
+    def _totals(self) -> "tuple[int, int, int]":
+        ledger = self._channel.ledger
+        service = ledger.operating_ms if self._by_time else ledger.halves
+        return ledger.damage, service, ledger.operating_ms
+
+    def _set(self, limit: "float | None") -> None:
+        self.limit = limit
+        self._level = None if limit is None else self._gauge.level_of(limit)
+
+    def capped(self) -> bool:
+        return self._level is not None and self._gauge.level >= self._level
+
+    def report(self) -> dict:
+        return {
+            "input": self._config["key"],
+            "value": self.limit,
+            "enforced": self._enforced,
+            "reachable": self._reachable,
+        }
+
+    def update(self, evidence: "list | None") -> None:
+        """Take a report's evidence, and move the limit one small step."""
+        swings = self._swings(evidence[0][2]) if evidence else []
+        if not swings:
+            return  # the damage and the time stay with the next span that has one
+        now = self._totals()
+        damage, service, elapsed_ms = (a - b for a, b in zip(now, self._before))
+        self._before = now
+        spans = self._spans
+        spans.append((damage, service, swings[-_SWINGS:]))
+        while sum(len(span[2]) for span in spans[1:]) >= _SWINGS:
+            spans.pop(0)
+        swings = [swing for span in spans for swing in span[2]]
+        damage, service = sum(span[0] for span in spans), sum(span[1] for span in spans)
+        seen = sum(swing[4] for swing in swings)
+        left = self._target - now[1]
+        if left <= 0 or len(swings) < _SWINGS or not (damage and service and seen):
+            return
+        # What these swings may cost, if the rest of the service is to fit the rest of the life.
+        allowed = max(self._allowance - now[0], 1.0) / left * service / damage * seen
+        self._steer(swings, allowed, elapsed_ms)
+
+    def _steer(self, swings: list, allowed: float, elapsed_ms: int) -> None:
+        least = self._config["least"]
+        highest = max(swing[1][self._input] for swing in swings)
+        limit = max(highest, least) if self.limit is None else self.limit
+        headroom = log(allowed / max(self._cost(swings, limit), 1e-30))
+        if headroom > 0 and (self.limit is None or limit > _SLACK * highest):
+            self._set(None)
+        else:
+            most = min(_SLEW_PER_S * elapsed_ms / 1000, _MOST_STEP)
+            self._set(max(least, limit * (1 + max(-most, min(_GAIN * headroom, most)))))
+        # The two thresholds keep a duty on the edge from raising the event over and over.
+        spare = 0.95 if self._reachable else 1.1
+        reachable = self.limit is None or allowed >= spare * self._cost(swings, least)
+        if self._reachable and not reachable:
+            self._channel.tell("budget", "the target cannot be met, even at the stated minimum")
+        self._reachable = reachable
+
+    def _swings(self, points: "list[int]") -> list:
+        """Each finished rise as (low, high, low drive, overshoot, cost)."""
+        first, second = self._channel.monitor.sensors
+        model, at = self._channel.monitor.model, self._input
+        gate = self._gauge.sensor.gate
+        swings = []
+        for i in range(0, len(points), 2):
+            point = [first.value(points[i]), second.value(points[i + 1])]
+            low, high = self._low, self._high
+            if low and point[at] > (high[at] if high else low[at] + gate):
+                self._high = point
+            elif low and high and point[at] < high[at] - gate:
+                floor = model.drive(low[0], low[1], 0)
+                # A swing that the limit ended would have gone on under a higher one.
+                cut = self._enforced and self.limit is not None and high[at] >= self.limit - gate
+                overshoot = high[at] - (self.limit or 0) if cut else None
+                swings.append((low, high, floor, overshoot, self._price(floor, high)))
+                self._low, self._high = point, None
+            elif not low or (not high and point[at] < low[at]):
+                self._low = point
+        return swings
+
+    def _price(self, floor: float, peak: "list[float]") -> float:
+        model = self._channel.monitor.model
+        top = model.drive(peak[0], peak[1], 0)
+        return 1 / model.life(min(floor, top), max(floor, top))[0] if top != floor else 0.0
+
+    def _cost(self, swings: list, limit: float) -> float:
+        """The swings' damage under `limit`, with both inputs scaled along each swing."""
+        at, total = self._input, 0.0
+        for low, high, floor, overshoot, cost in swings:
+            if overshoot is None and high[at] <= limit:
+                total += cost
+                continue
+            share = max(0.0, limit + (overshoot or 0) - low[at]) / (high[at] - low[at])
+            total += self._price(floor, [a + share * (b - a) for a, b in zip(low, high)])
+        return total

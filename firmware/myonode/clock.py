@@ -1,0 +1,29 @@
+"""Time on a board that has no clock, and whose tick counter wraps."""
+
+_TICKS_MASK = 0x3FFFFFFF  # MicroPython's ticks wrap at 2**30, or at a multiple of it
+_TRUSTED_MS = 6 * 3600 * 1000  # a crystal drifts by about a second in this time
+
+
+class Clock:
+    def __init__(self, ticks_ms: int, estimate_ms: int) -> None:
+        self._ticks_ms = ticks_ms
+        self._epoch_ms = estimate_ms
+        self._trusted_until_ms = 0
+        self.uptime_ms = 0
+
+    def advance(self, ticks_ms: int) -> int:
+        """The time since the last call."""
+        elapsed_ms = (ticks_ms - self._ticks_ms) & _TICKS_MASK
+        self._ticks_ms = ticks_ms
+        self.uptime_ms += elapsed_ms
+        return elapsed_ms
+
+    def time_ms(self) -> int:
+        return self._epoch_ms + self.uptime_ms
+
+    def synced(self) -> bool:
+        return self.uptime_ms < self._trusted_until_ms
+
+    def set(self, time_ms: int) -> None:
+        self._epoch_ms = time_ms - self.uptime_ms
+        self._trusted_until_ms = self.uptime_ms + _TRUSTED_MS

@@ -1,0 +1,92 @@
+"""The control modes. Each is a state machine: `step` takes the time passed and gives a position.
+
+`capped` says that the life budget's limit has been reached, so filling has to end.
+"""
+
+from myocore.ledger import Ledger
+from myonode.gauge import Gauge
+from myonode.valve import FILL, HOLD, VENT
+
+
+class Control:
+    """Monitor only. A valve, if there is one, passes the air for another controller."""
+
+    drives = False  # an open inlet means that the actuator should be under pressure
+    aims = False  # a fill has a target to reach
+    finished = False
+
+    def restart(self) -> None:
+        pass
+
+    def step(self, elapsed_ms: int, capped: bool) -> str:
+        return FILL
+
+
+class Aimed(Control):
+    drives = aims = True
+
+    def __init__(self, config: dict, gauge: Gauge) -> None:
+        self._gauge = gauge
+        self.aim(config["target"])
+        self.restart()
+
+    def aim(self, value: float) -> None:
+        self._target = self._gauge.level_of(value)
+
+
+class Bench(Aimed):
+    """Durante section 3.2: fill to the target, vent, count a cycle at rest, wait."""
+
+    def __init__(self, config: dict, gauge: Gauge, ledger: Ledger) -> None:
+        super().__init__(config, gauge)
+        self._rest = gauge.level_of(config["rest"])
+        self._wait_ms = config["wait_ms"]
+        self._last_cycle = config.get("cycles")
+        self._ledger = ledger
+
+    def restart(self) -> None:
+        self._phase = "wait"
+        self._waited_ms = 0
+        self.finished = False
+
+    def step(self, elapsed_ms: int, capped: bool) -> str:
+        level = self._gauge.level
+        if self._phase == FILL:
+            if capped or level >= self._target:
+                self._phase = VENT
+        elif self._phase == VENT:
+            if level <= self._rest:
+                self._ledger.valve_cycles += 1
+                self.restart()
+        elif self._last_cycle and self._ledger.valve_cycles >= self._last_cycle:
+            self.finished = True
+        else:
+            self._waited_ms += elapsed_ms
+            if self._waited_ms >= self._wait_ms:
+                self._phase = FILL
+        return FILL if self._phase == FILL else VENT
+
+
+class Setpoint(Aimed):
+    """Fills or vents to the target, then shuts until the reading leaves the band around it."""
+
+    def __init__(self, config: dict, gauge: Gauge, can_hold: bool) -> None:
+        super().__init__(config, gauge)
+        self._half_band = gauge.level_of(config["band"] / 2)
+        # A valve that cannot hold swings across the whole band, not to its middle.
+        self._beyond = 0 if can_hold else self._half_band
+
+    def restart(self) -> None:
+        self._position = HOLD
+
+    def step(self, elapsed_ms: int, capped: bool) -> str:
+        error = self._gauge.level - self._target
+        position = self._position
+        if error > self._half_band:
+            position = VENT
+        elif error < -self._half_band:
+            position = FILL
+        elif error >= self._beyond if position == FILL else error <= 0:
+            position = HOLD
+        self._position = HOLD if capped and position == FILL else position
+        return self._position

@@ -1,0 +1,72 @@
+"""Valve sequences: phased, pulsed patterns that several channels follow on one clock."""
+
+from myonode.control import Control
+from myonode.gauge import Gauge
+from myonode.valve import FILL, HOLD, VENT
+
+
+class Sequencer:
+    """A pattern has `period_ms`, `repeat`, and for each channel a list of steps.
+
+    A step is [start_ms, fill_ms, hold_ms, pulse_ms, open_ms]: from `start_ms` the channel fills,
+    for `open_ms` of every `pulse_ms`, and then holds. It may run over the end of the period.
+    Outside its steps a channel vents.
+    """
+
+    def __init__(self, patterns: dict, first: str) -> None:
+        self.patterns = patterns
+        self.name = self._next = first
+        self.running = False
+        self._at_ms = 0
+
+    def choose(self, name: str) -> None:
+        """A running pattern finishes its period first, so no leg changes gait in mid-stride."""
+        self._next = name
+
+    def start(self) -> None:
+        if not self.running:
+            self.name = self._next
+            self._at_ms = 0
+            self.running = True
+
+    def advance(self, elapsed_ms: int) -> None:
+        if not self.running:
+            return
+        pattern = self.patterns[self.name]
+        self._at_ms += elapsed_ms
+        if self._at_ms >= pattern["period_ms"]:
+            self._at_ms %= pattern["period_ms"]
+            self.running = pattern["repeat"] or self._next != self.name
+            self.name = self._next
+
+    def position(self, channel: str) -> str:
+        pattern = self.patterns[self.name]
+        for start_ms, fill_ms, hold_ms, pulse_ms, open_ms in pattern["steps"].get(channel, ()):
+            into_ms = (self._at_ms - start_ms) % pattern["period_ms"]
+            if into_ms < fill_ms:
+                return FILL if into_ms % pulse_ms < open_ms else HOLD
+            if into_ms < fill_ms + hold_ms:
+                return HOLD
+        return VENT
+
+
+class Follower(Control):
+    """One channel's part in a sequence. With a `target`, it fills no further than that."""
+
+    drives = True
+
+    def __init__(self, config: dict, gauge: Gauge, sequencer: Sequencer, channel: str) -> None:
+        self._gauge = gauge
+        self._most = gauge.level_of(config["target"]) if "target" in config else None
+        self._sequencer = sequencer
+        self._channel = channel
+
+    def restart(self) -> None:
+        self.finished = False
+        self._sequencer.start()
+
+    def step(self, elapsed_ms: int, capped: bool) -> str:
+        self.finished = not self._sequencer.running
+        position = self._sequencer.position(self._channel)
+        full = capped or (self._most is not None and self._gauge.level >= self._most)
+        return HOLD if full and position == FILL else position

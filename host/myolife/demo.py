@@ -1,0 +1,106 @@
+"""The demo: one simulated device, a live table, and a technician who replaces what bursts."""
+
+import contextlib
+import time
+from typing import Any
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.text import Text
+
+from myolife.device import Device
+from myolife.output import duration
+from myolife.runtime import find_runtime
+from myolife.service import Service
+from myolife.service.table import fleet_table
+from myolife.simulation import rig_job, simulate, uplink_to
+
+Json = dict[str, Any]
+
+_REFRESH_S = 0.25
+_LOG_EVERY_S = 5  # when the output is not a terminal
+_REPAIR_S = 15  # that a burst actuator stays on show
+_REPORTS_PER_S = 4  # of real time, for each channel
+
+
+class Demo:
+    def __init__(self, device: Device, service: Service, url: str, speed: float) -> None:
+        self._device = device
+        self._service = service
+        self._url = url
+        self._speed = speed
+        self._runtime = find_runtime()
+        self._burst_at: dict[str, float] = {}
+        self._news: list[str] = []
+
+    def run(self, seed: int, seconds: float | None, quiet: bool) -> Json:
+        """Until Ctrl-C or `seconds`. Returns how the actuators then stand."""
+        job = rig_job(self._device.config, self._device.profiles, seed) | {"speed": self._speed}
+        config = job["config"]
+        config["uplink"] = uplink_to(self._service.broker_url)
+        config["remote_motion"] = True
+        config["report_ms"] = max(1000, min(round(1000 * self._speed / _REPORTS_PER_S), 15_000))
+        for channel in config["channels"]:
+            channel["control"]["autostart"] = "valve" in channel
+        console = Console(stderr=quiet)
+        # Kept on one line, so that it can be clicked or copied.
+        console.print(f"Dashboard: {self._url}", markup=False, soft_wrap=True)
+        with simulate(job, self._runtime) as firmware:
+            with contextlib.suppress(KeyboardInterrupt), Live(console=console) as live:
+                began = logged = time.monotonic()
+                logged -= _LOG_EVERY_S
+                while firmware.process.poll() is None and not (
+                    seconds is not None and time.monotonic() - began >= seconds
+                ):
+                    if rows := self._rows():
+                        self._repair(rows)
+                        if console.is_terminal:
+                            live.update(self._view(rows))
+                        elif not quiet and time.monotonic() - logged >= _LOG_EVERY_S:
+                            logged = time.monotonic()
+                            console.print(self._view(rows))
+                    time.sleep(_REFRESH_S)
+            rows = self._rows()
+            firmware.stop()
+            if firmware.process.poll():
+                firmware.result()  # raises, with the firmware's last words
+        return {"runtime": self._runtime.name, "url": self._url, "muscles": rows}
+
+    def _rows(self) -> list[Json]:
+        rows = self._service.fleet.muscles(self._device.name)
+        return [row for row in rows if row["device"] == self._device.name]
+
+    def _view(self, rows: list[Json]) -> Group:
+        runtime = (
+            "MicroPython" if self._runtime.name == "micropython" else "CPython (no MicroPython)"
+        )
+        lines = [
+            f"Simulated actuators at up to {self._speed:g} times real time; the firmware runs under "
+            f"{runtime}. Ctrl-C stops."
+        ]
+        if any(profile.model.illustrative for profile in self._device.profiles.values()):
+            lines.append("The life curves are illustrative: they are not measured data.")
+        working = [row for row in rows if row["robot"] and row["forecast"]]
+        if working:
+            part = min(working, key=lambda row: (row["forecast"]["b10_s"], -row["damage"]))
+            left = duration(part["forecast"]["b10_s"])
+            lines.append(f"{part['robot']}: {left} of work to B10, limited by {part['channel']}.")
+        rows = sorted(rows, key=lambda row: row["channel"])
+        return Group(fleet_table(rows), Text("\n".join(lines + self._news[-3:])))
+
+    def _repair(self, rows: list[Json]) -> None:
+        for row in rows:
+            if "rupture" not in row["trips"]:
+                continue
+            if row["muscle"] not in self._burst_at:
+                self._burst_at[row["muscle"]] = time.monotonic()
+                self._news.append(
+                    f"{row['channel']} burst after {row['cycles']:,.0f} cycles, at {row['damage']:.0%}"
+                    " of the median life. A new one is fitted shortly."
+                )
+            elif time.monotonic() - self._burst_at[row["muscle"]] >= _REPAIR_S:
+                self._burst_at[row["muscle"]] = time.monotonic()
+                command, name = self._service.command, self._device.name
+                with contextlib.suppress(TimeoutError):  # it is tried again
+                    command(name, "replace", channel=row["channel"], ended="failed")
+                    command(name, "start", channel=row["channel"])
