@@ -102,7 +102,7 @@ class Channel:
             self.latch.trip("sensor", "the " + name + " sensor " + fault)
 
     def sense(self, frames: array, start: int, stop: int) -> bool:
-        """Count a run of frames, unless a sensor is at fault. True if the evidence is filling up."""
+        """Count a run of frames, unless a sensor is at fault. True if a report is due."""
         self._silent_ms = 0
         self.sensed = True
         for gauge in self._fitted:

@@ -51,7 +51,7 @@ def _survey(frames, state, start: int, stop: int) -> int:  # type: ignore[no-unt
 
 
 class Gauge:
-    """Levels are whole counts above zero, rising with the value: comparing them allocates nothing."""
+    """Levels are whole counts above zero that rise with the value, so they allocate nothing."""
 
     def __init__(self, sensor: Sensor, limits: dict, column: int, stride: int) -> None:
         self.sensor = sensor

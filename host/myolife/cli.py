@@ -1,6 +1,7 @@
 """The `myolife` command. Only the chosen subcommand's module is imported, so start-up is quick."""
 
 import argparse
+import io
 import os
 import sys
 from importlib import import_module
@@ -50,6 +51,8 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 def main(argv: list[str] | None = None) -> int:
     """Exit with 0 on success, 1 when a check or a peer failed, and 2 on bad input."""
     argv = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a legacy code page has no σ
     try:
         args = _parser(argv[0] if argv else None).parse_args(argv or ["--help"])
         return args.run(args) or 0

@@ -17,7 +17,7 @@ def read(path: str | Path, version: int = 1) -> "Table":
     """The file's top table. A file that states a format newer than `version` is refused."""
     path = Path(path)
     try:
-        values = tomllib.loads(_decode(path.read_bytes()))
+        values = tomllib.loads(decode(path.read_bytes()))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
@@ -31,7 +31,7 @@ def read(path: str | Path, version: int = 1) -> "Table":
     return table
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16")
     elif b"\0" in data[:2]:
@@ -40,7 +40,7 @@ def _decode(data: bytes) -> str:
         try:
             text = data.decode("utf-8-sig")
         except UnicodeDecodeError:
-            text = data.decode("cp1252")  # what Notepad calls ANSI
+            text = data.decode("cp1252", "replace")  # what Notepad calls ANSI
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
 
 

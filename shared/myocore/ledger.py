@@ -8,7 +8,7 @@ _IDLE_MS = int(WINDOW_S * 1000)
 
 
 class Ledger:
-    """`damage` is the counted sum plus `margin`. Totals are integers, so they never stop growing."""
+    """`damage` is the counted sum plus `margin`. Totals are integers, so none stops growing."""
 
     def __init__(self, saved: dict) -> None:
         self.muscle = saved["muscle"]

@@ -154,7 +154,7 @@ def write(
     gates: dict[tuple[str, str], float],
 ) -> None:
     """Put sensors' points and channels' gates into the config, and keep its comments."""
-    document: Any = tomlkit.parse(tomlfile._decode(path.read_bytes()))
+    document: Any = tomlkit.parse(tomlfile.decode(path.read_bytes()))
     channels = {table["name"].strip(): table for table in document["channel"]}
     shared = {table["name"].strip(): table for table in document.get("sensor", [])}
     for name, keys in points.items():
