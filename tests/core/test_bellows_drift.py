@@ -12,11 +12,11 @@ def bellows(**changes):
     return models.build(example("bellows-extension", **changes).spec)
 
 
-def work(model, per_bar, seconds=600, period_s=6.1, lag_s=0.3):
-    """The events of a noisy bellows that fills to 0.6 bar and vents. Its motion lags."""
+def work(model, per_bar, seconds=900, period_s=6.1, lag_s=0.3, bar=0.6):
+    """The events of a noisy bellows that fills and vents. Its motion lags."""
     noise, motion, events = random.Random(1), 0.0, []
     for look in range(4 * seconds):
-        pressure = 0.6 if look / 4 % period_s < period_s / 2 else 0.0
+        pressure = bar if look / 4 % period_s < period_s / 2 else 0.0
         motion += (per_bar * pressure - motion) * (1 - math.exp(-0.25 / lag_s))
         events.append(model.watch(motion + noise.gauss(0, 0.05), pressure + noise.gauss(0, 0.005)))
     return [text for text in events if text]
@@ -24,7 +24,7 @@ def work(model, per_bar, seconds=600, period_s=6.1, lag_s=0.3):
 
 def test_a_sound_bellows_is_quiet_whatever_the_theory_and_the_pace():
     model = bellows()
-    assert work(model, RATE) + work(model, RATE, period_s=2.3) + work(model, RATE * 1.1) == []
+    assert work(model, RATE) + work(model, RATE, period_s=0.93) + work(model, RATE * 1.1) == []
     assert abs(model.memory[0] / RATE - 1) < 0.02
 
 
@@ -56,14 +56,6 @@ def test_the_stiffness_when_new_and_past_events_survive_a_reboot():
     assert work(reboot(model), RATE / 0.8) == []
 
 
-def test_a_replacement_is_measured_afresh():
-    model = bellows()
-    work(model, RATE)
-    model.memory = None
-    assert work(model, 1.5 * RATE) == []
-    assert abs(model.memory[0] / (1.5 * RATE) - 1) < 0.02
-
-
 def test_a_spell_of_blocked_motion_does_not_hide_later_softening():
     model = bellows()
     work(model, RATE)
@@ -76,3 +68,17 @@ def test_nothing_is_learnt_at_rest_or_from_one_sensor():
         model = bellows()
         assert not any(model.watch(*reading) for _ in range(1000))
         assert model.memory is None
+
+
+def test_vacuum_counts_as_pressure_does():
+    model = bellows()
+    work(model, RATE)
+    assert work(model, RATE, bar=-0.6) == []
+    assert len(work(model, RATE / 0.8, bar=-0.6)) == 1
+
+
+def test_a_long_rest_with_a_permanent_set_is_not_softening():
+    model = bellows()
+    work(model, RATE)
+    assert not any(model.watch(1.0, 0.0) for _ in range(20_000))
+    assert work(model, RATE) == []

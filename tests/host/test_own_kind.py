@@ -5,7 +5,6 @@ import shutil
 import numpy as np
 import pytest
 
-from myolife import kinds
 from myolife.errors import InputError
 from myolife.profile import load_profile
 from support import ROOT, myolife_json, onboard
@@ -30,14 +29,22 @@ def test_predict_gains_its_flags(folder):
     assert (result["cycles"], result["illustrative"]) == (32e6, True)
 
 
+def test_replay_runs_it_in_the_firmware(duty, folder, micropython):
+    rows = np.column_stack([np.arange(400) / 50, duty.readings()[0]])
+    np.savetxt(folder / "log.csv", rows, delimiter=",", header="time_s,travel_mm", comments="")
+    result = myolife_json("replay", folder / "log.csv", "--profile", folder / "spring.toml")
+    assert result["runtime"] == "micropython"
+    assert result["device"]["damage"] == pytest.approx(duty.offline()[0, 0], rel=1e-3)
+
+
 def test_the_core_counts_it(duty, runtime, tmp_path):
     (device,) = onboard(runtime, "kinds.py", jobs_on_disk([duty], tmp_path))
     assert device["damages"] == pytest.approx(duty.offline()[:, 0], rel=1e-4)
 
 
 def test_the_emulated_pico_counts_it(duty, pico_image):
-    files = {"lib/myocore/models/spring.py": kinds.board_file("spring").read_text()}
-    (device,) = count_on_pico(pico_image, [duty], files)
+    (device,) = count_on_pico(pico_image, [duty])
+    assert device["loaded"] == ["myocore.models.spring"]
     assert device["damages"] == pytest.approx(duty.offline()[:, 0], rel=1e-4)
 
 

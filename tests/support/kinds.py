@@ -1,4 +1,4 @@
-"""Seeded duty for every kind of actuator, as a device reads it and as the offline model counts it."""
+"""Seeded duty for every kind of actuator, as a device reads it and as the host counts it."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import rainflow
 
 from myolife.kinds import Kind
 from myolife.profile import load_profile, model_from_spec
-from support import ROOT
+from support import ONBOARD, ROOT
 
 PROFILES = ROOT / "examples" / "profiles"
 STEEL = {"kind": "link", "yield_mpa": 300, "tensile_mpa": 400, "endurance_mpa": 100}
@@ -105,11 +105,10 @@ def jobs_on_disk(duties, folder):
     return [duty.job(folder / f"{number}.bin") for number, duty in enumerate(duties)]
 
 
-def count_on_pico(image, duties, files=None):
-    from support import ONBOARD
+def count_on_pico(image, duties):
     from support.pico import Pico, firmware
 
     frames = {f"{number}.bin": duty.counts.tobytes() for number, duty in enumerate(duties)}
-    pico = Pico(image, firmware("myocore") | frames | (files or {}))
+    pico = Pico(image, firmware("myocore") | frames)
     jobs = [duty.job(name) for duty, name in zip(duties, frames, strict=True)]
     return pico.run_json(ONBOARD / "kinds.py", jobs)

@@ -6,12 +6,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from support import onboard
-from support.kinds import MODELS, Duty, count_on_pico, example, jobs_on_disk, wander
 
 from myolife.analysis import analyze
 from myolife.profile import Profile
 from myolife.runtime import find_runtime
+from support import onboard
+from support.kinds import MODELS, Duty, count_on_pico, example, jobs_on_disk, wander
 
 STEPS_DEG = (15, 7.5, 5)
 

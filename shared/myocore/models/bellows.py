@@ -5,8 +5,8 @@ from math import sqrt
 from myocore.curve import Curve
 from myocore.models import Model
 
-BATCH = 200  # steady readings for one estimate of the stiffness
-_STEADY = 0.05  # the most that an input may change between two looks, as a share of itself
+BATCH = 400  # readings under pressure for one estimate of the stiffness
+_TAIL = 8  # readings that still count after venting; a long rest would add only offset and creep
 
 
 class Bellows(Model):
@@ -22,9 +22,8 @@ class Bellows(Model):
         self._curve = Curve(spec)
         self._drift = spec["drift"]
         self._least_bar = sqrt(spec["curve"]["ranges"][0]) / 4 / self._per_bar
-        self._a = self._b = self._ab = self._bb = 0.0
-        self._readings = 0
-        self._began_with: list | None = None
+        self._motion = self._pressure = 0.0
+        self._readings = self._tail = self._sign = 0
 
     def weights(self, track: int) -> "tuple[float, float]":
         return (1.0, 0.0) if self._sensed else (0.0, self._per_bar)
@@ -37,20 +36,23 @@ class Bellows(Model):
         return self._curve.life(high - low)
 
     def watch(self, a: float, b: float) -> "str | None":
-        """Fits motion to pressure through zero. Motion lags, so only steady readings count."""
-        steady = abs(a - self._a) <= _STEADY * abs(a) and abs(b - self._b) <= _STEADY * abs(b)
-        self._a, self._b = a, b
-        if not steady or abs(b) < self._least_bar:
+        """Compares the sum of the motion with that of the pressure. A lag changes neither."""
+        if abs(b) >= self._least_bar:
+            self._sign = 1 if b > 0 else -1
+            self._tail = _TAIL
+            self._readings += 1
+        elif self._tail:
+            self._tail -= 1
+        else:
             return None
-        # The firmware swaps `memory` along with the bellows, and two must not share a batch.
-        if self._readings == BATCH or self.memory is not self._began_with:
-            self._began_with = self.memory
-            self._ab = self._bb = 0.0
-            self._readings = 0
-        self._ab += a * b
-        self._bb += b * b
-        self._readings += 1
-        return self._compare(self._ab / self._bb) if self._readings == BATCH else None
+        self._motion += self._sign * a
+        self._pressure += self._sign * b
+        if self._readings < BATCH:
+            return None
+        motion, pressure = self._motion, self._pressure
+        self._motion = self._pressure = 0.0
+        self._readings = 0
+        return self._compare(motion / pressure) if pressure > 0 else None
 
     def _compare(self, per_bar: float) -> "str | None":
         memory = self.memory

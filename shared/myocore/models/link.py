@@ -16,6 +16,8 @@ class Link(Model):
         self._tensile_mpa = spec["tensile_mpa"]
         self._means = spec.get("haigh_mean_mpa", [0.0]) + [self._tensile_mpa]
         self._amplitudes = (spec.get("haigh_amplitude_mpa") or [spec["endurance_mpa"]]) + [0.0]
+        # A cycle that stays within this peak cannot reach the Haigh line, whatever its mean.
+        self._safe_mpa = min(self._yield_mpa, *map(sum, zip(self._means, self._amplitudes)))
         self.bounds = (-self._yield_mpa, self._yield_mpa)
         self._own = None
         if "curve" in spec:
@@ -58,6 +60,8 @@ class Link(Model):
             return 1.0, True
         if self._own:
             return self._own.life(high - low)
+        if peak <= self._safe_mpa:
+            return _HARMLESS
         amplitude = (high - low) / 2
         endurance = self.haigh(peak - amplitude)
         if amplitude <= endurance:

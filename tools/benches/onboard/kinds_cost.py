@@ -1,7 +1,8 @@
-"""On a board: the heap and time that one actuator costs. JOB is a case of tests/onboard/kinds.py."""
+"""On a board: what one actuator costs. JOB is a case of tests/onboard/kinds.py."""
 
 import gc
 import json
+import os
 from array import array
 from time import ticks_diff, ticks_us
 
@@ -18,18 +19,23 @@ def heap() -> int:
 
 
 def feed_us(monitor: Monitor, frames: array) -> int:
-    start = ticks_us()
-    for at in range(0, len(frames), 2 * BLOCK):
+    at, start = 0, ticks_us()
+    while at < len(frames):
         monitor.feed(frames, at, at + 2 * BLOCK)
+        at += 2 * BLOCK
     return ticks_diff(ticks_us(), start)
 
 
 def measure(case: dict) -> dict:
-    with open(case["file"], "rb") as file:
-        frames = array("H", file.read())
-    still = array("H", list(frames[:2]) * (10 * BLOCK))
     empty = heap()
-    models.build(case["model"])
+    __import__("myocore.models." + case["model"]["kind"])
+    module = heap() - empty
+    frames = array("H", range(os.stat(case["file"])[6] // 2))
+    with open(case["file"], "rb") as file:
+        file.readinto(frames)
+    still = array("H", range(20 * BLOCK))
+    for i in range(len(still)):
+        still[i] = frames[i % 2]
     imported = heap()
     monitor = Monitor(models.build(case["model"]), [Sensor(*each) for each in case["sensors"]])
     before = heap()
@@ -50,7 +56,7 @@ def measure(case: dict) -> dict:
         "working_us_per_sample": working_us / (len(frames) // 2),
         "total_ms": total_us / 1000,
         "heap_kb": (heap() - imported) / 1024,
-        "module_kb": (imported - empty) / 1024,
+        "module_kb": module / 1024,
     }
 
 
