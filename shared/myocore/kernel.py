@@ -70,11 +70,17 @@ def scan(frames, state, table, found) -> int:  # type: ignore[no-untyped-def]  #
     stop = slot[STOP]
     flip = slot[FLIP_A]
     origin = slot[ORIGIN_A]
-    gain_b = slot[GAIN_B]
-    bias_b = slot[BIAS_B]
     curved = slot[CURVED]
-    direction = slot[DIRECTION]
-    tip = slot[TIP_KEY]
+    # A 64-bit port loads int32 without its sign. Shifting up and down again restores it.
+    pad = 1
+    pad = 32 if pad << 31 > 0 else 0
+    gain_a = slot[GAIN_A] << pad >> pad
+    gain_b = slot[GAIN_B] << pad >> pad
+    bias_b = slot[BIAS_B] << pad >> pad
+    lowest = slot[KEY_LOW] << pad >> pad
+    highest = slot[KEY_HIGH] << pad >> pad
+    direction = slot[DIRECTION] << pad >> pad
+    tip = slot[TIP_KEY] << pad >> pad
     tip_a = slot[TIP_A]
     tip_b = slot[TIP_B]
     count = 0
@@ -95,7 +101,7 @@ def scan(frames, state, table, found) -> int:  # type: ignore[no-untyped-def]  #
             q = (b * gain_b + bias_b) >> 15
             key = s * (s + q) + q * q  # fits 31 bits: s + |q| is at most 2**15
         else:
-            key = x * slot[GAIN_A] + b * gain_b  # fits 31 bits: the gains sum to 2**14
+            key = x * gain_a + b * gain_b  # fits 31 bits: the gains sum to 2**14
         if direction == 1:
             onward = key > tip
         elif direction == -1:
@@ -111,7 +117,7 @@ def scan(frames, state, table, found) -> int:  # type: ignore[no-untyped-def]  #
                 gate = slot[GATE_B]
                 if b - tip_b <= gate and tip_b - b <= gate:
                     continue
-            if tip > slot[KEY_HIGH] or tip < slot[KEY_LOW]:
+            if tip > highest or tip < lowest:
                 slot[OVERLOAD] = 1
             out[2 * count] = tip_a
             out[2 * count + 1] = tip_b
@@ -122,7 +128,7 @@ def scan(frames, state, table, found) -> int:  # type: ignore[no-untyped-def]  #
         tip = key
         tip_a = a
         tip_b = b
-    if direction != UNSEEN and (tip > slot[KEY_HIGH] or tip < slot[KEY_LOW]):
+    if direction != UNSEEN and (tip > highest or tip < lowest):
         slot[OVERLOAD] = 1
     slot[START] = i - slot[COLUMN_A]
     slot[DIRECTION] = direction
