@@ -17,6 +17,7 @@ _SWINGS = 16
 _GAIN = 0.05  # damage rises with up to the tenth power of the limit, so this never overshoots
 _SLEW_PER_S = 0.005
 _MOST_STEP = 0.03
+_PADDING = 0.01
 _SLACK = 1.25  # a limit this far above every peak is lifted
 
 
@@ -76,8 +77,10 @@ class Budget:
         if left <= 0 or len(swings) < _SWINGS or not (damage and service and seen):
             return
         # What these swings may cost, if the rest of the service is to fit the rest of the life.
-        allowed = max(self._allowance - now[0], 1.0) / left * service / damage * seen
-        self._steer(swings, allowed, elapsed_ms)
+        # The horizon is padded at the present rate, or the last few cycles would jerk the limit.
+        padding = _PADDING * self._target
+        lasts = max(self._allowance - now[0], 0) * service / damage
+        self._steer(swings, seen * (lasts + padding) / (left + padding), elapsed_ms)
 
     def _steer(self, swings: list, allowed: float, elapsed_ms: int) -> None:
         least = self._config["least"]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _RECOVERY_MS = 500  # of good readings after a bad one, before they are counted again
 _SILENT_MS = 500  # without a sample
-_WATCH_MS = 230  # in step with no usual duty
+_WATCH_MS = 130  # in step with no usual duty
 _MOST_EVENTS = 6
 
 

@@ -19,7 +19,9 @@ _RETRY_MS = 10_000  # after the flash refused a write
 class Node:
     """`board` is all of the hardware, and `uplink` all of the network; see docs/architecture.md."""
 
-    def __init__(self, config: dict, board: "Any", uplink: "Any") -> None:
+    def __init__(
+        self, config: dict, board: "Any", uplink: "Any", clock: "type[Clock]" = Clock
+    ) -> None:
         self.config = config
         self.board = board
         self.uplink = uplink
@@ -28,7 +30,7 @@ class Node:
         device = records.pop(0) if records else {}
         self.boot = device.get("boot", 0) + 1
         estimate_ms = max(device.get("time_ms", 0), config.get("epoch_ms", 0))
-        self.clock = Clock(board.ticks_ms(), estimate_ms)
+        self.clock = clock(board.ticks_ms(), estimate_ms)
 
         self.sequencer = None
         if "sequences" in config:

@@ -75,8 +75,8 @@ class Demo:
             "MicroPython" if self._runtime.name == "micropython" else "CPython (no MicroPython)"
         )
         lines = [
-            f"Simulated actuators at up to {self._speed:g} times real time; the firmware runs under "
-            f"{runtime}. Ctrl-C stops."
+            f"Simulated, at up to {self._speed:g} times real time. Firmware under {runtime}. "
+            "Ctrl-C stops."
         ]
         if any(profile.model.illustrative for profile in self._device.profiles.values()):
             lines.append("The life curves are illustrative: they are not measured data.")
@@ -95,8 +95,8 @@ class Demo:
             if row["muscle"] not in self._burst_at:
                 self._burst_at[row["muscle"]] = time.monotonic()
                 self._news.append(
-                    f"{row['channel']} burst after {row['cycles']:,.0f} cycles, at {row['damage']:.0%}"
-                    " of the median life. A new one is fitted shortly."
+                    f"{row['channel']} burst after {row['cycles']:,.0f} cycles, at "
+                    f"{row['damage']:.0%} of the median life. A new one is fitted shortly."
                 )
             elif time.monotonic() - self._burst_at[row["muscle"]] >= _REPAIR_S:
                 self._burst_at[row["muscle"]] = time.monotonic()

@@ -39,6 +39,7 @@ def replay(
     config, frames = digitise(profile, a, b)
     config["device"] = device
     times_ms = np.rint((time_s - time_s[0]) * 1000).astype(np.int64)
+    config["epoch_ms"] = max(0, config["epoch_ms"] - int(times_ms[-1]))  # it ends now
     with (
         tempfile.TemporaryDirectory(prefix="myolife-") as folder,
         Service(

@@ -8,6 +8,7 @@ import select
 import sys
 import time
 
+from myonode.clock import Clock
 from myonode.node import Node
 from myonode.uplink import open_uplink
 from myorig.boards import Playback, Rig
@@ -19,12 +20,27 @@ def _real_ms() -> int:
     return time.time_ns() // 1_000_000
 
 
+class RecordedClock(Clock):
+    """Reports are spaced as the recording was, from the config's epoch."""
+
+    def synced(self) -> bool:
+        return True
+
+
+class RealClock(RecordedClock):
+    """Reports carry the real time, however fast the simulated one runs."""
+
+    def time_ms(self) -> int:
+        return _real_ms()
+
+
 class Runner:
     def __init__(self, job: dict) -> None:
         config = job["config"]
-        self.board = (Playback if "recording" in job else Rig)(config, job)
+        board, clock = (Playback, RecordedClock) if "recording" in job else (Rig, RealClock)
+        self.board = board(config, job)
         self.uplink = open_uplink(config)
-        self.node = Node(config, self.board, self.uplink)
+        self.node = Node(config, self.board, self.uplink, clock)
         self._speed = job.get("speed")
         self._patience_ms = job.get("patience_ms", 30_000)
         self._muscles = [channel.ledger.muscle for channel in self.node.channels]
@@ -49,8 +65,6 @@ class Runner:
             self.node.close()
 
     def _look(self) -> None:
-        # Reports carry the real time, however fast the simulated one runs.
-        self.node.clock.set(_real_ms())
         for i, channel in enumerate(self.node.channels):
             if channel.ledger.muscle != self._muscles[i] and isinstance(self.board, Rig):
                 self._muscles[i] = channel.ledger.muscle

@@ -63,7 +63,7 @@ class Rig(Board):
 
 
 class Playback(Board):
-    """`job["recording"]` is a file of 16-bit words: a, b and the milliseconds since the last row."""
+    """`job["recording"]` is a file of 16-bit words: a, b and the ms since the last row."""
 
     _ROWS = 32
 

@@ -1,0 +1,88 @@
+import json
+import re
+import signal
+import subprocess
+import sys
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+from support import myolife, myolife_json, wait_for
+from support.rigs import write_config
+
+
+def children(pid):
+    tasks = Path(f"/proc/{pid}/task").glob("*/children")
+    return [int(child) for task in tasks for child in task.read_text().split()]
+
+
+def alive(pid):
+    try:
+        return ") Z " not in Path(f"/proc/{pid}/stat").read_text()
+    except OSError:
+        return False
+
+
+@pytest.fixture
+def demo(tmp_path):
+    started = []
+
+    def start(*args):
+        command = [sys.executable, "-m", "myolife", "demo", "--http", "127.0.0.1:0", *args]
+        log = tmp_path / "log"
+        with log.open("w") as output:
+            started.append(subprocess.Popen(command, stdout=output, stderr=output))
+        url = wait_for(lambda: re.search(r"Dashboard: (http://[\d.:]+)", log.read_text()), "a URL")
+
+        def muscles():
+            assert started[0].poll() is None, log.read_text()
+            with urllib.request.urlopen(url[1] + "/api/muscles", timeout=30) as response:
+                return json.load(response)
+
+        return started[0], muscles, log
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_muscles_wear_side_by_side_with_the_offline_model_and_nothing_is_left_running(
+    micropython, demo, tmp_path, ending
+):
+    process, muscles, log = demo("--data", tmp_path / "data")
+    wait_for(lambda: sum(row["cycles"] > 20 for row in muscles()) == 4, "four muscles to wear")
+    for row in muscles():
+        assert row["offline_damage"] == pytest.approx(row["damage"], rel=1e-3)
+        assert (row["agreement"], row["trips"]) == ("agrees", [])
+    wait_for(lambda: "braided" in log.read_text(), "the table")
+    firmware = children(process.pid)
+    assert len(firmware) == 1
+    process.send_signal(ending)
+    assert process.wait(30) == (0 if ending == signal.SIGINT else -ending)
+    wait_for(lambda: not alive(firmware[0]), "the firmware to end")
+    assert "Traceback" not in log.read_text()
+
+
+@pytest.mark.parametrize(("robot", "parts"), [("walker", 6), ("arm", 4)])
+def test_a_robot_is_shown_with_the_part_that_limits_it(demo, robot, parts):
+    _, muscles, log = demo(robot)
+    wait_for(lambda: sum(row["cycles"] > 10 for row in muscles()) == parts, "every part to wear")
+    assert {(row["robot"], row["agreement"]) for row in muscles()} == {(robot, "agrees")}
+    weakest = {"walker": "b", "arm": "shoulder"}[robot]  # the one that bends furthest
+    wait_for(lambda: f"limited by {weakest}." in log.read_text(), "the limiting part")
+    assert "illustrative" in log.read_text()
+
+
+def test_your_own_config_runs_and_ends_with_json(tmp_path):
+    path = write_config(tmp_path, 'mode = "monitor"', valve="")
+    result = myolife_json("demo", path, "--seconds", 4, "--http", "127.0.0.1:0")
+    (row,) = result["muscles"]
+    assert (row["device"], row["channel"], row["state"]) == ("rig", "m1", "monitoring")
+
+
+def test_an_unknown_demo_is_named():
+    done = myolife("demo", "walkr")
+    assert (done.returncode, "did you mean 'walker'" in done.stderr) == (2, True)

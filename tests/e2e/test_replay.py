@@ -1,0 +1,82 @@
+"""Recording → firmware under MicroPython → MQTT → store → comparison."""
+
+import numpy as np
+import pytest
+
+from myolife.profile import load_profile
+from myolife.replay import replay
+from support import myolife, myolife_json
+
+COLUMNS = ("--time", "1:ms", "--stroke", "5:mm", "--pressure", "6:bar")
+PROFILE = '[actuator]\nkind = "sfm"\nmaterial = "silastic-s"\nradius_mm = 15\nlength_mm = {}\n'
+
+
+@pytest.mark.parametrize(
+    ("log", "damage"),
+    [("zillen-Circle_2bar.csv", 1.03629e-3), ("zillen-NAPN_3bar.csv", 1.04802e-3)],
+)
+def test_a_real_rig_log_through_mosquitto_and_influxdb(
+    micropython, recordings, mosquitto, influxdb, log, damage
+):
+    url = influxdb.url()
+    result = myolife_json(
+        *("replay", recordings / log, "--profile", recordings / "sfm.toml", *COLUMNS),
+        *("--device", "lab", "--broker", mosquitto.url, "--influx", url),
+    )
+    assert result["runtime"] == "micropython"
+    assert result["offline"]["damage"] == pytest.approx(damage, rel=1e-5)
+    assert result["device"]["damage"] == pytest.approx(damage, rel=1e-3)
+    assert result["relative_difference"] < 1e-3
+    assert result["unverified_share"] == 0
+    points = influxdb.query(url, "SELECT damage FROM life WHERE device = 'lab' GROUP BY channel")
+    assert len(points) == result["reports"] > 10
+    assert points[-1]["damage"] == pytest.approx(result["device"]["damage"], rel=1e-12)
+
+
+def duty(model, seed):
+    """Cycles of every size up to the harshest test, with sensor noise."""
+    random = np.random.default_rng(seed)
+    turns = model.stroke_at(random.uniform(1, 2.9, 120)) * (random.random(120) > 0.2)
+    time_s = np.arange(0, 59.5, 0.01)
+    stroke = np.interp(time_s, 0.5 * np.arange(120), turns)
+    pressure = 0.55 * np.sqrt(stroke / stroke.max()) + random.normal(0, 0.003, len(time_s))
+    return time_s, stroke + random.normal(0, 0.005, len(time_s)), pressure
+
+
+@pytest.mark.parametrize(
+    ("length_mm", "more"),
+    [
+        (100, ""),
+        (200, "[gate]\nstroke_mm = 0\npressure_bar = 0"),
+        (300, "[sensors]\nstroke_mm = [-5, 45]\npressure_bar = [-1, 9]"),
+        (400, ""),
+        (400, "[gate]\nstroke_mm = 0.05\n[sensors]\nstroke_mm = [20, -5]"),
+    ],
+)
+def test_single_sector_muscles_whose_whole_stroke_is_a_few_mm(
+    micropython, mosquitto, tmp_path, length_mm, more
+):
+    (tmp_path / "p.toml").write_text(PROFILE.format(length_mm) + more)
+    profile = load_profile(tmp_path / "p.toml")
+    result = replay(profile, *duty(profile.model, length_mm), broker=mosquitto.url)
+    assert result["offline"]["damage"] > 1e-3
+    assert result["relative_difference"] < 0.005
+    assert result["agrees"]
+
+
+def test_with_no_servers_it_uses_its_own_and_says_what_it_found(tmp_path):
+    (tmp_path / "p.toml").write_text(PROFILE.format(100))
+    (tmp_path / "r.csv").write_text("time_s,stroke_mm,pressure_bar\n0,0,0\n1,9,0.53\n2,0,0\n")
+    done = myolife("replay", "r.csv", "--profile", "p.toml", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count(f"1.0 cycles   damage {1 / 10628.9:.3e}"[:-5]) == 2  # Durante Table 3
+    assert "they agree" in done.stdout
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["p.toml", "r.csv"]
+
+
+def test_a_recording_beyond_the_stated_sensor_is_refused(tmp_path):
+    (tmp_path / "p.toml").write_text(PROFILE.format(100) + "[sensors]\nstroke_mm = [0, 5]")
+    (tmp_path / "r.csv").write_text("time_s,stroke_mm,pressure_bar\n0,0,0\n1,9,0.53\n2,0,0\n")
+    done = myolife("replay", "r.csv", "--profile", "p.toml", cwd=tmp_path)
+    assert done.returncode == 2
+    assert "stroke_mm runs from 0 to 9, outside the 0 to 5" in done.stderr

@@ -1,0 +1,95 @@
+"""Cuts the power over and over, on littlefs over a flash that tears the write in progress."""
+
+import json
+import sys
+
+import vfs
+
+from myonode.node import Node
+from myorig.boards import Rig
+from myorig.plant import Noise
+
+BLOCK = 4096
+
+
+class PowerCut(BaseException):
+    pass
+
+
+class Flash:
+    def __init__(self, blocks):
+        self.data = bytearray(b"\xff" * BLOCK * blocks)
+        self.operations_left = None
+
+    def readblocks(self, block, buffer, offset=0):
+        at = block * BLOCK + offset
+        buffer[:] = memoryview(self.data)[at : at + len(buffer)]
+
+    def writeblocks(self, block, buffer, offset=0):
+        self._change(block * BLOCK + offset, bytes(buffer))
+
+    def ioctl(self, request, block):
+        if request == 6:
+            self._change(block * BLOCK, b"\xff" * BLOCK)
+        return {4: len(self.data) // BLOCK, 5: BLOCK}.get(request, 0)
+
+    def _change(self, at, data):
+        left = self.operations_left
+        if left is not None:
+            self.operations_left -= 1
+            if left <= 0:
+                data = data[: int(len(data) * random.uniform()) if left == 0 else 0]
+        self.data[at : at + len(data)] = data
+        if left is not None and left <= 0:
+            raise PowerCut
+
+
+class Mailbox:
+    heard = 0
+
+    def poll(self):
+        pass
+
+    def receive(self):
+        return None
+
+    def report(self, report):
+        Mailbox.heard = report["damage"]
+
+
+class Watched(Node):
+    saved = 0
+
+    def checkpoint(self, clean=False):
+        done = super().checkpoint(clean)
+        Watched.saved = self.channels[0].ledger.damage
+        return done
+
+
+job = json.load(sys.stdin)
+random = Noise(7)
+flash = Flash(24)
+vfs.VfsLfs2.mkfs(flash)
+rows, counted = [], 0
+for cut in range(job["cuts"] + 1):
+    vfs.mount(vfs.VfsLfs2(flash), "/flash")
+    flash.operations_left = int(8 * random.uniform()) if cut % 10 == 1 else None
+    job["until_ms"] = int(job["longest_ms"] * random.uniform() ** 2)
+    board, node, torn = Rig(job["config"], job), None, False
+    before = [Watched.saved, Mailbox.heard, counted]
+    try:
+        node = Watched(job["config"], board, Mailbox())
+        ledger = node.channels[0].ledger
+        started = [ledger.muscle, node.boot, ledger.damage]
+        if cut % 2 == 0:
+            flash.operations_left = int(8 * random.uniform())
+        while not board.done:
+            board.pause()
+            node.step()
+    except PowerCut:
+        torn = True
+    if node:
+        counted = node.channels[0].monitor.total().damage + ledger.margin
+    rows.append([torn] + (started + before if node else []))
+    vfs.umount("/flash")
+print(json.dumps(rows))
