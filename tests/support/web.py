@@ -3,18 +3,21 @@
 import argparse
 import json
 import shutil
+import threading
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
+
 from myolife import web
 from myolife.profile import load_profile
 from myolife.service import Service, launch
 from myolife.service.endpoints import Broker
-
 from support import ROOT, missing, wait_for
 from support.reports import Muscle, publish, store
+from support.servers import Mosquitto
 
 HOSTILE = '=1+1,"<img src=x onerror=alert(1)>"\n<b>&'
 
@@ -28,7 +31,7 @@ def lived(muscle, reports, cycles=20, **overrides):
 
 
 def worn(muscle, damage, **overrides):
-    """A report with this damage, reached by an unclean stop's margin rather than by hours of duty."""
+    """A report with this damage, reached by a margin rather than by hours of duty."""
     muscle.reboot(round(damage * 10**15) - muscle.damage - muscle.margin)
     return muscle.report(5, **overrides)
 
@@ -37,10 +40,10 @@ def varied_fleet(data):
     """One muscle of every kind and in every condition. `cellar` was last heard an hour ago."""
     reports = []
     first = Muscle("bench", "m1", level=1.0)
-    reports += [*lived(first, 3), first.replace("failed"), *lived(first, 20, 60)]
-    reports += lived(first, 4, 60, evidence=None)
+    reports += [*lived(first, 3), first.replace("failed"), *lived(first, 40)]
+    reports += lived(first, 8, evidence=None)
     limit = {"input": "stroke_mm", "value": 14.5, "enforced": True, "reachable": True}
-    reports += lived(first, 8, 60, limit=limit)
+    reports += lived(first, 16, limit=limit)
     event = {"time_ms": first.time_ms, "type": "trip", "text": HOSTILE}
     burst = Muscle("bench", "m2")
     reports += [worn(burst, 0.9, trips=["rupture"], state="vented", events=[event], robot=HOSTILE)]
@@ -48,9 +51,9 @@ def varied_fleet(data):
         reports += [worn(Muscle("walker", channel, spec("mckibben")), damage, robot="hexapod")]
     for channel, name in (("wrist", "bellows-torsion"), ("elbow", "bellows-bending")):
         reports += lived(Muscle("arm", channel, spec(name)), 3, robot="picker")
-    reports += lived(Muscle("arm", "link", spec("link")), 3, robot="picker", state="monitoring")
-    reports += lived(Muscle("arm", "easy", spec("link"), level=0.2), 2, state="monitoring")
-    liar = Muscle("press", "m1").report(50)
+    reports += lived(Muscle("arm", "link", spec("link")), 9, 3, robot="picker", state="monitoring")
+    reports += lived(Muscle("arm", "easy", spec("link"), level=0.2), 2, 3, state="monitoring")
+    liar = Muscle("press", "m1").report(20)
     reports += [liar | {"damage": liar["damage"] // 2, "extrapolated": 0}]
     reports += [
         Muscle("press", "new").report(0),
@@ -104,7 +107,7 @@ def arguments(*flags):
 def served(data, broker, *flags, influx=None):
     args = arguments(*flags)
     with (
-        Service(data, broker, influx, stale_s=args.stale_s, durable=False) as service,
+        Service(data, broker, influx, share=args.share, stale_s=args.stale_s) as service,
         web.serving(service, args) as url,
         httpx.Client(base_url=url, trust_env=False, timeout=60) as http,
     ):
@@ -147,6 +150,49 @@ def obedient(broker, device):
         client.publish(f"myolife/{device}/ack", json.dumps(reply), 1)
 
     return listening(broker, f"myolife/{device}/command", answer)
+
+
+class Receiver(ThreadingHTTPServer):
+    """A webhook. It answers with each of `statuses` in turn, and then with 200."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            alert = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            status = self.server.statuses.pop(0) if self.server.statuses else 200
+            self.server.tries.append((status, self.headers, alert))
+            self.send_response(status)
+            self.send_header("Location", "/")
+            self.end_headers()
+
+        def do_GET(self):
+            self.send_response(200)
+            self.send_header("Content-Type", "text/html")
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    def __init__(self, *statuses):
+        super().__init__(("127.0.0.1", 0), self.Handler)
+        self.statuses, self.tries = list(statuses), []
+        self.url = f"http://127.0.0.1:{self.server_port}/hook"
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+    @property
+    def taken(self):
+        return [alert for status, _, alert in self.tries if status == 200]
+
+
+@contextmanager
+def showing(folder, fill=varied_fleet):
+    """A site with a broker of its own, for a whole module of tests."""
+    fill(folder / "data")
+    with Mosquitto(folder) as broker, served(folder / "data", broker.url) as site:
+        yield site
 
 
 @contextmanager

@@ -19,7 +19,8 @@ def matrix(low: Floats, high: Floats, count: Floats) -> dict[str, Any] | None:
     if not count.size:
         return None
     ranges, means = high - low, (high + low) / 2
-    extent = [[0, 1.05 * ranges.max()], [min(low.min(), 0), max(high.max(), 0)]]
+    room = 0.1 * ranges.max()
+    extent = [[0, ranges.max() + room], [means.min() - room, means.max() + room]]
     counts, range_edges, mean_edges = np.histogram2d(
         ranges, means, MATRIX_BINS, extent, weights=count
     )
@@ -53,8 +54,7 @@ def spectrum(model: Kind, low: Floats, high: Floats, count: Floats) -> list[dict
 
 def life_curve(model: Kind, low: Floats, high: Floats, count: Floats) -> dict[str, Any]:
     """Life against range, for cycles that lie as the most damaging one does about rest."""
-    mildest, harshest = model.tested_range()
-    known = [span for span in (mildest, harshest) if 0 < span < np.inf]
+    known = [span for span in model.tested_range() if 0 < span < np.inf]
     start, below = 0.0, 0.0  # where the cycle is pinned, and the part of its range under that
     if count.size:
         worst = np.lexsort((high - low, count / model.life(low, high)[0]))[-1]
@@ -64,11 +64,13 @@ def life_curve(model: Kind, low: Floats, high: Floats, count: Floats) -> dict[st
     top = 1.15 * max(known, default=1.0)
     ranges = np.union1d(np.linspace(0, top, CURVE_POINTS + 1)[1:], known)
     cycles, extrapolated = model.life(start - below * ranges, start + (1 - below) * ranges)
+    end = np.count_nonzero(cycles > 1) + 1  # nothing follows failure at the first cycle
+    if count.size and ranges[:end][-1] < known[-1]:
+        end = ranges.size
     return {
-        "ranges": ranges.tolist(),
-        "cycles": cycles.tolist(),
-        "extrapolated": extrapolated.tolist(),
-        "tested": [mildest, harshest],
+        "ranges": ranges[:end].tolist(),
+        "cycles": cycles[:end].tolist(),
+        "extrapolated": extrapolated[:end].tolist(),
     }
 
 

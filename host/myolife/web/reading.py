@@ -97,6 +97,9 @@ def muscle_routes(service: Service) -> APIRouter:
             "title": model.title if model else row["kind"],
             "inputs": [{"name": each.name, "unit": each.unit, "value": v} for each, v in inputs],
             "harmless": model.harmless if model else "no damage",
+            "critical": model.track_label(row.get("track", 0) % model.tracks)
+            if model and "track" in row
+            else "",
             "rescored": rescores(service.data, fleet, *_address(row)),
             "events": fleet.events(*_address(row)),
             "earlier": fleet.earlier(row["device"], row["channel"]),
@@ -122,7 +125,8 @@ def muscle_routes(service: Service) -> APIRouter:
         """The rainflow matrix, the cycles on the life curve, and what less travel would give."""
         if not (model := _model(row)):
             raise HTTPException(409, f"the host cannot use this muscle's model: {row['problem']}")
-        cycles = fleet.cycles(*_address(row))
+        low, high, count = fleet.cycles(*_address(row))
+        cycles = low[high > low], high[high > low], count[high > low]
         reversals = fleet.readings(*_address(row))["reversals"]
         fitted = [reading is not None for reading in row["readings"]]
         return _json(

@@ -6,7 +6,6 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from myocore.forecast import Z_90
-
 from myolife.service import Fleet
 
 

@@ -99,6 +99,7 @@ class Rescored(BaseModel):
 class Detail(Muscle):
     title: str = Field(description="The kind, in words.")
     harmless: str = Field(description="What cycles without damage mean for this kind.")
+    critical: str = Field(description="For a link, its most damaged plane; else empty.")
     rescored: list[Rescored]
     inputs: list[Reading]
     model: dict[str, Any] = Field(description="The actuator and life curve that judge it.")
@@ -147,7 +148,6 @@ class Curve(BaseModel):
     ranges: list[float]
     cycles: list[float | None]
     extrapolated: list[bool]
-    tested: list[float | None] = Field(description="The mildest and the harshest tested range.")
 
 
 class WhatIf(BaseModel):

@@ -19,7 +19,6 @@ export function loadPlotly() {
     };
     document.head.append(script);
   });
-  loading.catch(() => {}); // reported by whoever awaits it
   return loading;
 }
 

@@ -42,11 +42,11 @@ function patch(old, fresh) {
   while (old.childNodes.length > wanted.length) old.lastChild.remove();
 }
 
-/** Put a template on the page, unless it is there. Returns whether it is new. */
-export function mount(template) {
+/** Put a template on the page, unless it is there for this subject. Returns whether it is new. */
+export function mount(template, subject = template) {
   const page = byId("page");
-  if (page.dataset.template === template) return false;
-  page.dataset.template = template;
+  if (page.dataset.subject === subject) return false;
+  page.dataset.subject = subject;
   for (const chart of page.querySelectorAll(".js-plotly-plot")) Plotly.purge(chart);
   page.replaceChildren(byId(template)?.content.cloneNode(true) ?? "");
   return true;

@@ -10,6 +10,16 @@ const fade = (colour, alpha) => colour.replace("rgb(", "rgba(").replace(")", `, 
 const line = (name, x, y, style, more) => ({ name, x, y, mode: "lines", line: style, ...more });
 const middles = (edges) => edges.slice(1).map((edge, index) => (edge + edges[index]) / 2);
 
+/** The first and last index of each run of true flags. */
+function runs(flags) {
+  const found = [];
+  flags.forEach((flag, index) => {
+    if (flag && flags[index - 1]) found.at(-1)[1] = index;
+    else if (flag) found.push([index, index]);
+  });
+  return found;
+}
+
 /** Hatched rectangles, each `[left, right, bottom, top]`, as one entry of the legend. */
 function hatched(name, boxes, colours) {
   const x = boxes.flatMap(([left, right]) => [left, right, right, left, left, null]);
@@ -31,16 +41,16 @@ export function forecast({ muscle, history, colours }) {
   const [x, y] = [[...past.x, end], [...past.y, future.y[1]]];
   const hovertemplate = `%{y:.3~r} % at %{x:.3~r} ${timeUnit}<extra></extra>`;
   const marks = ahead ? [
-    muscle.damage < muscle.b10_damage && ["B10", ahead.b10_s, "right"],
-    ["Median", ahead.median_s, "center"],
-  ].filter(Boolean).map(([label, seconds, xanchor]) => ({ label, seconds, xanchor, at: now + seconds / size })) : [];
+    muscle.damage < muscle.b10_damage && ["B10", ahead.b10_s],
+    ["Median", ahead.median_s],
+  ].filter(Boolean).map(([label, seconds]) => ({ label, seconds, at: now + seconds / size })) : [];
   const rule = (x0, x1, y0, y1, dash) => ({ type: "line", x0, x1, y0, y1, line: { color: colours.muted, width: 1, dash } });
   const traces = [
     // A muscle that lasts k times the median has truly used damage / k of its own life.
     line("80 % of muscles", [...x, ...[...x].reverse()],
       [...y.map((d) => d / muscle.b10_damage), ...y.map((d) => d * muscle.b10_damage).reverse()], { width: 0 },
       { fill: "toself", fillcolor: fade(colours.accent, 0.16), hoverinfo: "skip", legendrank: 2000 }),
-    line("Measured", past.x, past.y, { color: colours.accent, width: 3 }, { hovertemplate }),
+    line("So far", past.x, past.y, { color: colours.accent, width: 3 }, { hovertemplate }),
     ahead && line("Forecast", future.x, future.y, { color: colours.accent, width: 2, dash: "dash" }, { hovertemplate }),
     { x: [now], y: [future.y[0]], mode: "markers", marker: { color: colours.accent, size: 10 }, showlegend: false, cliponaxis: false, hovertemplate },
     { x: marks.map((mark) => mark.at), y: marks.map(() => 100), mode: "markers", marker: { color: colours.ink, size: 8, symbol: "diamond" }, showlegend: false, hoverinfo: "skip" },
@@ -49,14 +59,14 @@ export function forecast({ muscle, history, colours }) {
     traces: traces.filter(Boolean),
     layout: {
       xaxis: { title: `Operating time (${timeUnit})`, range: [0, end * (ahead ? 1 : 1.03)] },
-      yaxis: { title: "Life used (%)", range: [0, Math.max(122, 110 * muscle.damage)] },
+      yaxis: { title: "Life used (%)", range: [0, Math.max(124, 110 * muscle.damage)] },
       shapes: [rule(0, 1.03 * end, 100, 100, "solid"), ...marks.map((mark) => rule(mark.at, mark.at, 0, 100, "dot"))],
-      annotations: marks.map(({ label, seconds, at }, index) => ({
+      annotations: marks.map(({ label, seconds, at }) => ({
         x: at, y: 100, text: `<b>${label}</b><br>in ${duration(seconds)}`, font: { color: colours.ink },
-        showarrow: false, yanchor: "bottom", yshift: 4,
+        showarrow: false, xanchor: "right", align: "right", yanchor: "bottom", yshift: 2,
       })),
     },
-    note: "Lives scatter. The band holds 80 % of muscles on this duty, so one in ten has failed when its upper edge reaches 100 %."
+    note: "Lives scatter. The band holds 80 % of muscles on this duty, so one in ten has failed when its upper edge reaches 100\u00a0%."
       + (muscle.scatter_assumed ? " Its width is assumed, not measured." : "")
       + (muscle.illustrative ? " The life curve is illustrative." : "")
       + (!muscle.forecast && muscle.current ? " There is no forecast without recent damage." : ""),
@@ -70,12 +80,8 @@ export function check({ muscle, history, colours }) {
   const [least, most] = [Math.min(...all), Math.max(...all)];
   const room = 0.06 * (most - least) || 0.06 * most || 1;
   const range = [Math.max(0, least - room), most + room];
-  const gaps = [];
-  history.verified.forEach((verified, index) => {
-    if (verified || !index) return;
-    if (gaps.at(-1)?.[1] === x[index - 1]) gaps.at(-1)[1] = x[index];
-    else gaps.push([x[index - 1], x[index], ...range]);
-  });
+  const gaps = runs(history.verified.map((verified, index) => index > 0 && !verified))
+    .map(([first, last]) => [x[first - 1], x[last], ...range]);
   const hovertemplate = "%{y:.5~r} %";
   return {
     traces: [
@@ -121,7 +127,7 @@ export function matrix({ duty, colours }) {
       z: counts.map((row) => row.map((count) => (count ? Math.log10(count) : null))), zmin: -0.31, zmax: decades,
       customdata: counts, hovertemplate: "%{customdata:,} cycles<br>range %{y:.3~r}, mean %{x:.3~r}<extra></extra>",
       colorscale: [[0, fade(colours.accent, 0.15)], [0.7, colours.accent], [1, colours.ink]],
-      colorbar: { title: { text: "Cycles" }, thickness: 10, outlinewidth: 0, tickvals: ticks, ticktext: ticks.map((power) => digits(10 ** power)) },
+      colorbar: { title: { text: "Cycles", side: "right", font: { size: 12 } }, thickness: 10, outlinewidth: 0, tickvals: ticks, ticktext: ticks.map((power) => digits(10 ** power)) },
     }],
     layout: { xaxis: { title: `Mean of ${duty.drive_label}` }, yaxis: { title: `Range of ${duty.drive_label}` } },
     note: "Every verified cycle of this muscle's life. Open half cycles count as 0.5.",
@@ -130,7 +136,7 @@ export function matrix({ duty, colours }) {
 
 export function curve({ muscle, duty, colours }) {
   if (!duty) return NO_MODEL;
-  const { ranges, cycles, extrapolated, tested } = duty.curve;
+  const { ranges, cycles, extrapolated } = duty.curve;
   const groups = duty.spectrum;
   const damaging = groups.filter((group) => group.life !== null && group.damage_share >= 0.002);
   let sum = 0;
@@ -138,7 +144,8 @@ export function curve({ muscle, duty, colours }) {
   const lives = [...cycles.filter((life, at) => life !== null && !extrapolated[at]), ...damaging.map((group) => group.life)];
   const decades = Math.ceil(Math.log10(Math.max(1e4, sum, ...lives)) + 1);
   const [left, right, top] = [0.5, 10 ** decades, ranges.at(-1)];
-  const outside = [[0, tested[0] ?? 0], [tested[1] ?? top, top]].filter(([low, high]) => high > low);
+  const outside = runs(extrapolated).map(([first, last]) => [ranges[first - 1] ?? 0, ranges[last + 1] ?? top]);
+  const harmless = ranges[cycles.findLastIndex((life) => life === null)];
   const part = (wanted) => cycles.map((life, at) => ((wanted ? [at - 1, at, at + 1] : [at]).some((near) => extrapolated[near] === wanted) ? life : null));
   const hovertemplate = "range %{y:.3~r} lasts %{x:,.3~r} cycles<extra></extra>";
   return {
@@ -159,7 +166,11 @@ export function curve({ muscle, duty, colours }) {
     layout: {
       xaxis: { title: "Cycles", type: "log", range: [Math.log10(left), decades], dtick: decades > 8 ? 2 : 1, exponentformat: "power" },
       yaxis: { title: `Range of ${duty.drive_label}`, range: [0, top] },
+      shapes: harmless ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: harmless, y1: harmless, line: { color: colours.muted, width: 1, dash: "dash" } }] : [],
+      annotations: harmless ? [{ xref: "paper", x: 1, y: harmless, yanchor: "top", yshift: -16, showarrow: false, text: muscle.harmless }] : [],
     },
-    note: `The steps count cycles of each range or more. Larger dots did more of the damage; ${percent(muscle.extrapolated_share)} of it is extrapolated.`,
+    note: `The steps count cycles of each range or more. Larger dots on the curve did more of the damage.`
+      + (harmless && groups.length ? " Life also depends on the mean: the curve is for the most damaging cycle." : "")
+      + (muscle.extrapolated_share > 0 ? ` ${percent(muscle.extrapolated_share)} of it is extrapolated.` : ""),
   };
 }

@@ -106,7 +106,7 @@ function robotCards({ rows, total }) {
         h("b", { title: "Operating time until one in ten such robots has lost any part" }, left)),
       gauge(part, robot.stale > 0),
       h("small", `${counted(robot.parts, "part")}, limited by `, link(part),
-        part.b10_s > 0 && robot.parts > 1 && ` (${duration(part.b10_s)} alone)`),
+        part.b10_s > 0 && duration(part.b10_s) !== duration(robot.b10_s) && ` (${duration(part.b10_s)} by itself)`),
       h("span.badges",
         robot.tripped > 0 && badge("bad", `■ ${robot.tripped} tripped`),
         robot.stale > 0 && badge("silent", `? ${robot.stale} silent`),
@@ -136,9 +136,9 @@ function row(muscle, nowMs) {
     h("td", link(muscle), h("small", about.filter(Boolean).join(" · "))),
     h("td", badges(muscle)),
     h("td.used", h("div", h("span", percent(muscle.damage)), gauge(muscle))),
-    h("td.due.number", timeToB10(muscle)),
+    h(`td.due.number${muscle.forecast || pastB10(muscle) ? ".timed" : ""}`, timeToB10(muscle)),
     h("td.state", muscle.stale && "was ", words(muscle.state),
-      h("small", muscle.trips.length ? tripped(muscle) : muscle.limit?.enforced && `${muscle.limit.input} limited`)),
+      h("small", muscle.trips.length ? tripped(muscle) : muscle.limit?.enforced && `${String(muscle.limit.input).split("_")[0]} limited`)),
     h("td.agrees", agreement(muscle)),
     h("td.seen.number", ago((nowMs - muscle.seen_ms) / 1000)));
 }

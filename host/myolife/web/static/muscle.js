@@ -9,6 +9,7 @@ import { badges, difference, gauge, name, pastB10, path, timeToB10, tripped } fr
 
 let shown; // the muscle on the page
 let plotted = {}; // its history and duty, which change only with a report
+const plotting = new Set();
 
 export const actions = {
   command: ({ value, dataset }) => send(shown, value, dataset.earlier),
@@ -18,30 +19,46 @@ export const actions = {
 
 /** Fetches what the page needs, and returns the function that draws it. */
 export async function load(summary, device, channel, identity) {
-  const plotly = loadPlotly();
   const muscle = await get(`${path({ device, channel })}${identity ? `?muscle=${identity}` : ""}`);
-  const version = [path(muscle), muscle.muscle, muscle.boot, muscle.seq, muscle.unverified_share].join();
-  if (plotted.version !== version) {
-    const [history, duty] = await Promise.all([
-      get(`${path(muscle)}/history?muscle=${muscle.muscle}`),
-      muscle.problem ? null : get(`${path(muscle)}/duty?muscle=${muscle.muscle}`),
-    ]);
-    plotted = { version, history, duty };
-  }
-  await plotly;
-  const data = plotted;
   return () => {
     shown = muscle;
     document.title = `${name(muscle)} · myolife`;
-    mount("muscle-page");
+    mount("muscle-page", address(muscle));
     show(byId("heading"), heading(muscle, summary.time_ms));
     show(byId("figures"), figures(muscle));
-    show(byId("last"), whatIf(muscle, data.duty), budget(muscle));
+    show(byId("budget"), budget(muscle));
     show(byId("events"), events(muscle.events));
     show(byId("earlier"), earlier(muscle));
     show(byId("facts"), facts(muscle));
-    drawCharts(muscle, data);
+    plot(muscle); // not awaited: Stop must not wait for the charts
   };
+}
+
+const address = (muscle) => `${path(muscle)}/${muscle.muscle}`;
+const onPage = (muscle) => byId("page").dataset.subject === address(muscle);
+
+async function plot(muscle) {
+  if (plotting.has(address(muscle))) return;
+  plotting.add(address(muscle));
+  try {
+    const version = [address(muscle), muscle.boot, muscle.seq, muscle.unverified_share].join();
+    if (plotted.version !== version) {
+      const [history, duty] = await Promise.all([
+        get(`${path(muscle)}/history?muscle=${muscle.muscle}`),
+        muscle.problem ? null : get(`${path(muscle)}/duty?muscle=${muscle.muscle}`),
+        loadPlotly(),
+      ]);
+      plotted = { version, history, duty };
+    }
+    if (!onPage(muscle)) return;
+    show(byId("what-if"), whatIf(muscle, plotted.duty));
+    show(byId("chart-problem"));
+    drawCharts(muscle, plotted);
+  } catch (error) {
+    if (onPage(muscle)) show(byId("chart-problem"), h("p.warning.bad", `The charts are not up to date: ${error.message}`));
+  } finally {
+    plotting.delete(address(muscle));
+  }
 }
 
 const working = (muscle) => muscle.current && !muscle.ended;
@@ -74,7 +91,7 @@ function figures(muscle) {
   const figure = (title, value, ...rest) => h("div.card", h("h2", title), h("strong", value), rest);
   const again = (value) =>
     muscle.rescored.slice(0, 2).map((score) => h("small.again", `By curve “${score.name}”: `,
-      h("b", value({ ...muscle, ...score })), score.illustrative && " (illustrative)"));
+      h("b", value({ ...muscle, ...score }))));
   const median = (each) => (each.damage >= 1 ? "passed" : working(each) && each.forecast ? duration(each.forecast.median_s) : "–");
   const verdict = { agrees: "✓ Agrees", disagrees: h("span.toned.odd", "≠ Disagrees"), unverified: "– Unverified" };
   return [
@@ -160,12 +177,13 @@ function facts(muscle) {
   const dimension = ([key, value]) => {
     const [, label, suffix] = key.match(/^(.*?)(?:_(mm|mpa|bar|deg))?$/s);
     const measured = suffix && !label.endsWith("_per");
-    return [capital(words(measured ? label : key)), `${text(value)} ${measured ? unit(suffix) : ""}`];
+    return [capital(words(measured ? label : key)), `${text(value)} ${measured ? unit(suffix) : ""}`.replace(" °", "°")];
   };
   const all = [
     ["Identity", h("code", muscle.muscle)],
     ["First seen", moment(muscle.first_seen_ms, 16)],
-    curveName(muscle) && ["Life curve", `${text(curveName(muscle))}${muscle.illustrative ? " (illustrative)" : ""}`],
+    curveName(muscle) && ["Life curve", text(curveName(muscle))],
+    muscle.critical && ["Most damaged", muscle.critical],
     ...Object.entries(geometry).map(dimension),
     ["Scatter of log life", `${text(scatter)}${muscle.scatter_assumed ? " (assumed)" : ""}`],
     ["Checked with", muscle.judged_by === "profile" ? "the host's own profile" : "the device's declared model"],
