@@ -9,7 +9,7 @@ if sys.implementation.name == "micropython":
     import micropython
     from micropython import const
 else:
-    from myocore.cpython import const, micropython, ptr16, ptr32
+    from myocore.cpython import const, micropython, ptr16, ptr32  # type: ignore[no-redef,assignment]
 
 _COLUMN = const(0)
 _STRIDE = const(1)

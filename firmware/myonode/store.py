@@ -18,7 +18,8 @@ VERSION = 1
 
 def _read(path: str) -> "list[dict] | None":
     """The file's records, or None unless it is whole."""
-    lines, crc = [], 0
+    lines: list[bytes] = []
+    crc = 0
     with open(path, "rb") as file:
         for line in file:
             if line == b"%08x\n" % crc:

@@ -35,7 +35,8 @@ class Demo:
 
     def run(self, seed: int, seconds: float | None, quiet: bool) -> Json:
         """Until Ctrl-C or `seconds`. Returns how the actuators then stand."""
-        job = rig_job(self._device.config, self._device.profiles, seed) | {"speed": self._speed}
+        job = rig_job(self._device.config, self._device.profiles, seed)
+        job["speed"] = self._speed
         config = job["config"]
         config["uplink"] = uplink_to(self._service.broker_url)
         config["remote_motion"] = True

@@ -34,76 +34,72 @@ class RealClock(RecordedClock):
         return _real_ms()
 
 
-class Runner:
+class PatientUplink:
+    """The real uplink. Simulated time can wait for it, so a `lossless` job drops no evidence."""
+
     def __init__(self, job: dict) -> None:
-        config = job["config"]
-        board, clock = (Playback, RecordedClock) if "recording" in job else (Rig, RealClock)
-        self.board = board(config, job)
-        self.uplink = open_uplink(config)
-        self.node = Node(config, self.board, self.uplink, clock)
-        self._speed = job.get("speed")
+        self._uplink = uplink = open_uplink(job["config"])
+        self.poll, self.receive = uplink.poll, uplink.receive
+        self.answer, self.close = uplink.answer, uplink.close
+        self._lossless = job.get("lossless")
         self._patience_ms = job.get("patience_ms", 30_000)
-        self._muscles = [channel.ledger.muscle for channel in self.node.channels]
-        self._began_ms = _real_ms()
-        self._parent = select.poll() if hasattr(select, "poll") else None
-        if self._parent:
-            self._parent.register(sys.stdin, select.POLLIN)
+        self.last: dict[str, dict] = {}
 
-    def run(self) -> None:
-        looked_ms = -_LOOK_MS
-        try:
-            while not self.board.done:
-                if self.board.now_ms - looked_ms >= _LOOK_MS:
-                    looked_ms = self.board.now_ms
-                    if self._parent and self._parent.poll(0):
-                        break
-                    self._look()
-                self.node.step()
-                self.board.pause()
-            self.node.step()
-        finally:
-            self.node.close()
-
-    def _look(self) -> None:
-        for i, channel in enumerate(self.node.channels):
-            if channel.ledger.muscle != self._muscles[i] and isinstance(self.board, Rig):
-                self._muscles[i] = channel.ledger.muscle
-                self.board.plants[i].renew()
-        if self._speed:
-            ahead_ms = self.board.now_ms / self._speed - (_real_ms() - self._began_ms)
-            if ahead_ms > 0:
-                time.sleep(ahead_ms / 1000)
-            elif ahead_ms < -1000:  # a slow machine runs slower, and does not race to catch up
-                self._began_ms -= int(ahead_ms)
+    def report(self, report: dict) -> None:
+        self.last[report["channel"]] = report
+        if self._lossless and not self.drain(16):
+            raise OSError("the broker does not acknowledge: %s" % self._uplink.problem)
+        self._uplink.report(report)
 
     def drain(self, most: int) -> bool:
         """Wait until at most `most` messages are unacknowledged."""
         until_ms = _real_ms() + self._patience_ms
-        while self.uplink.pending() > most and _real_ms() < until_ms:
-            self.uplink.poll()
+        while self._uplink.pending() > most and _real_ms() < until_ms:
+            self.poll()
             time.sleep(0.0005)
-        return self.uplink.pending() <= most
+        return self._uplink.pending() <= most
+
+
+def run(node: Node, speed: "float | None") -> None:
+    board = node.board
+    muscles = [channel.ledger.muscle for channel in node.channels]
+    parent = select.poll() if hasattr(select, "poll") else None
+    if parent:
+        parent.register(sys.stdin, select.POLLIN)
+    began_ms, looked_ms = _real_ms(), 0
+    while not board.done:
+        board.pause()
+        node.step()
+        if board.now_ms - looked_ms < _LOOK_MS:
+            continue
+        looked_ms = board.now_ms
+        if parent and parent.poll(0):
+            return
+        for i, channel in enumerate(node.channels):
+            if channel.ledger.muscle != muscles[i] and isinstance(board, Rig):
+                muscles[i] = channel.ledger.muscle
+                board.plants[i].renew()
+        if speed:
+            ahead_ms = board.now_ms / speed - (_real_ms() - began_ms)
+            if ahead_ms > 0:
+                time.sleep(ahead_ms / 1000)
+            elif ahead_ms < -1000:  # a slow machine runs slower, and does not race to catch up
+                began_ms -= int(ahead_ms)
 
 
 def main(path: str) -> None:
     with open(path) as file:
         job = json.load(file)
-    runner = Runner(job)
-    last = {}
-    queue = runner.uplink.report
-
-    def report(message: dict) -> None:
-        last[message["channel"]] = message
-        # Simulated time can wait for the network, so that no evidence is dropped.
-        if job.get("lossless") and not runner.drain(16):
-            raise OSError("the broker does not acknowledge")
-        queue(message)
-
-    runner.uplink.report = report
-    runner.run()
-    delivered = runner.drain(0)
-    runner.uplink.close()
-    print(json.dumps({"runtime": sys.implementation.name, "delivered": delivered, "last": last}))
+    config, uplink = job["config"], PatientUplink(job)
+    if "recording" in job:
+        node = Node(config, Playback(job), uplink, RecordedClock)
+    else:
+        node = Node(config, Rig(config, job), uplink, RealClock)
+    run(node, job.get("speed"))
+    node.close()
+    result = {"runtime": sys.implementation.name, "delivered": uplink.drain(0), "last": uplink.last}
+    uplink.close()
+    print(json.dumps(result))
 
 
 if __name__ == "__main__":

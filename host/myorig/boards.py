@@ -67,7 +67,7 @@ class Playback(Board):
 
     _ROWS = 32
 
-    def __init__(self, config: dict, job: dict) -> None:
+    def __init__(self, job: dict) -> None:
         super().__init__(3, self._ROWS, job)
         self._file = open(job["recording"], "rb")  # noqa: SIM115
 

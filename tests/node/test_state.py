@@ -1,11 +1,12 @@
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
 from myocore.miner import ONE_LIFE
 from myonode import store
-from myonode.checkpoint import MOST_RESERVE
+from myonode.checkpoint import MOST_RESERVE, WRITE_EVERY_MS
 from support import onboard
 from support.rigs import BENCH, Bench, job_for, write_config
 
@@ -32,8 +33,11 @@ def test_a_thousand_power_cuts_on_littlefs(micropython, job):
         assert damage >= max(saved, heard)
         assert damage >= counted - one_cycle  # a second of this duty is at most a cycle
         short += damage < counted
+    print(
+        f"{sum(row[0] for row in rows)} cuts in a write; {short} of {len(starts)} starts were low"
+    )
     assert short < 0.1 * len(starts)
-    unbroken = [b[1:] for a, b in zip(rows, rows[1:], strict=False) if len(a) > 1 and len(b) > 1]
+    unbroken = [b[1:] for a, b in pairwise(rows) if len(a) > 1 and len(b) > 1]
     assert max(damage - counted for _, _, damage, _, _, counted in unbroken) <= MOST_RESERVE
 
 
@@ -138,3 +142,11 @@ def test_the_flash_budget_holds(tmp_path, pattern):
     damage = Bench(job).run(7200).latest()["damage"]
     writes = store.Store(job["folder"]).load()[0]["generation"]
     assert 7200 // 300 - 2 <= writes <= 10 + 7200 // 120 + 2 * damage // MOST_RESERVE
+
+
+def test_the_flash_of_a_pico_w_lasts_ten_years_with_eight_channels(micropython, job):
+    channels = [Bench(job).run(60).channel.save(MOST_RESERVE)] * 8
+    erases = onboard(micropython, "flash_wear.py", {"writes": 10_000, "channels": channels})
+    years = 100_000 / max(erases) * 10_000 * WRITE_EVERY_MS / 31_557_600_000
+    print(f"{sum(erases) / 10_000:.2f} erases a write; the worst block lasts {years:.0f} years")
+    assert years >= 10

@@ -4,44 +4,11 @@ import json
 import sys
 
 import vfs
+from flash import Flash, PowerCut
 
 from myonode.node import Node
 from myorig.boards import Rig
 from myorig.plant import Noise
-
-BLOCK = 4096
-
-
-class PowerCut(BaseException):
-    pass
-
-
-class Flash:
-    def __init__(self, blocks):
-        self.data = bytearray(b"\xff" * BLOCK * blocks)
-        self.operations_left = None
-
-    def readblocks(self, block, buffer, offset=0):
-        at = block * BLOCK + offset
-        buffer[:] = memoryview(self.data)[at : at + len(buffer)]
-
-    def writeblocks(self, block, buffer, offset=0):
-        self._change(block * BLOCK + offset, bytes(buffer))
-
-    def ioctl(self, request, block):
-        if request == 6:
-            self._change(block * BLOCK, b"\xff" * BLOCK)
-        return {4: len(self.data) // BLOCK, 5: BLOCK}.get(request, 0)
-
-    def _change(self, at, data):
-        left = self.operations_left
-        if left is not None:
-            self.operations_left -= 1
-            if left <= 0:
-                data = data[: int(len(data) * random.uniform()) if left == 0 else 0]
-        self.data[at : at + len(data)] = data
-        if left is not None and left <= 0:
-            raise PowerCut
 
 
 class Mailbox:
@@ -68,7 +35,7 @@ class Watched(Node):
 
 job = json.load(sys.stdin)
 random = Noise(7)
-flash = Flash(24)
+flash = Flash(24, random)
 vfs.VfsLfs2.mkfs(flash)
 rows, counted = [], 0
 for cut in range(job["cuts"] + 1):
