@@ -1,0 +1,64 @@
+"""A fit as a result for scripts, and as the curve file that a profile names."""
+
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from myolife.fitting.bounds import CONFIDENCE, Estimate
+from myolife.fitting.fit import Fit
+from myolife.kinds import Kind
+
+_DIGITS = 6
+_HEADING = """\
+# A life curve made by `myolife fit`. A profile names it with `curve = "FILE"` under [life].
+# `ranges` are of the drive, {label}, and `cycles` are median lives.
+# [fit] only records where the curve came from. Its triples are [estimate, low, high].
+
+"""
+
+
+def summary(fit: Fit, model: Kind, name: str, source: str, notes: list[str]) -> dict[str, Any]:
+    """`curve` is what profiles read; the rest is what it was made from, and its bounds."""
+    ranges = fit.family.ranges.copy()
+    ranges[[0, -1]] *= 1 - 2e-5, 1 + 2e-5  # so that rounding leaves no test outside
+    likelihood = fit.likelihood
+    return {
+        "curve": _rounded(
+            {
+                "kind": model.spec["kind"],
+                "name": name[:60],
+                "ranges": ranges.tolist(),
+                "cycles": fit.cycles(ranges).tolist(),
+                "scatter": fit.forecast_scatter,
+                "beta": fit.family.beta,
+            }
+        ),
+        "source": source,
+        "failures": likelihood.failures,
+        "survivors": len(likelihood.failed) - likelihood.failures,
+        "log_likelihood": fit.log_likelihood,
+        "confidence": CONFIDENCE,
+        "slope": fit.slope(),
+        "life_factor": fit.factor(),
+        "scatter": fit.scatter(),
+        "points": [vars(point) for point in fit.points()],
+        "notes": [*fit.notes, *notes],
+    }
+
+
+def curve_text(result: dict[str, Any], model: Kind) -> str:
+    curve = result["curve"]
+    if model.spec.get("curve", {}).get("illustrative") and result["life_factor"]:
+        curve = curve | {"illustrative": True}  # its shape still is
+    record = {key: value for key, value in result.items() if key != "curve" and value is not None}
+    text = tomli_w.dumps({"version": 1, "curve": curve, "fit": _rounded(record)})
+    return _HEADING.format(label=model.drive_label) + text
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | Estimate):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.{_DIGITS}g}") if isinstance(value, float | np.floating) else value
