@@ -1,0 +1,27 @@
+"""Size muscles, or the links of an arm, for a life before they are built."""
+
+import argparse
+
+from myolife.arm import command as arm
+from myolife.sizing import command as muscle
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    subjects = parser.add_subparsers(metavar="WHAT", required=True)
+    for name, module, summary in (
+        ("muscle", muscle, "straight-fibre and McKibben muscles for a duty"),
+        ("arm", arm, "wall thicknesses of an elastic three-axis arm"),
+    ):
+        subject = subjects.add_parser(
+            name, help=summary, description=module.__doc__, allow_abbrev=False
+        )
+        # Without a default, it does not undo a --json given before the subject.
+        subject.add_argument(
+            "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object"
+        )
+        subject.set_defaults(size=module.run)
+        module.configure(subject)
+
+
+def run(args: argparse.Namespace) -> int:
+    return args.size(args)
