@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from myocore import models
 from myolife.analysis import analyze
 from myolife.errors import InputError
 from myolife.prediction import predict
@@ -118,3 +119,9 @@ def test_microstrain_becomes_stress_by_hookes_law():
 def test_a_wrong_profile_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         example("link", **changes)
+
+
+def test_an_own_curve_replaces_haigh_and_woehler_on_both_sides():
+    model = link(curve={"ranges": [100, 400], "cycles": [1.6e6, 1e5]}).model
+    assert life(100, 100, model) == (pytest.approx(4e5), False)
+    assert models.build(model.spec).life(0, 200) == (pytest.approx(4e5), False)

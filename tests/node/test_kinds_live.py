@@ -1,9 +1,11 @@
 """The other kinds in the real firmware: mixed on one simulated rig, and from recordings."""
 
+import shutil
+
 import numpy as np
 import pytest
 
-from support import myolife_json
+from support import ROOT, myolife_json
 from support.kinds import PROFILES, wander
 from support.planes import plane_damage
 from support.rigs import Bench, job_for
@@ -85,3 +87,15 @@ def test_a_link_replays_from_strain_gauges(tmp_path, micropython):
     brute = max(plane_damage(bending, shear, 7.5 * plane) for plane in range(24))
     assert result["device"]["damage"] == pytest.approx(brute, rel=0.005)
     assert result["agrees"] and result["illustrative"]
+
+
+def test_the_documented_antagonistic_pair_gives_opposite_strokes(tmp_path):
+    page = (ROOT / "docs" / "mckibben.md").read_text()
+    block = page[page.index("[[sensor]]") :].split("```")[0]
+    shutil.copy(PROFILES / "mckibben.toml", tmp_path)
+    config = job(tmp_path, block)["config"]
+    assert len(config["sources"]) == 1
+    counts = (1.65 + 1.32 * 10 / 90) / 3.3 * 65535  # the joint at 10°
+    sensors = [channel["sensors"][0] for channel in config["channels"]]
+    strokes_mm = [(counts - each["zero"]) * each["scale"] for each in sensors]
+    assert strokes_mm == pytest.approx(20 * np.radians([50, 30]), abs=0.05)
