@@ -18,6 +18,7 @@ from myolife.profile import model_from_spec
 from myolife.service.database import Database
 from myolife.service.endpoints import Broker
 from myolife.service.ingest import Ingest
+from myolife.service.store import KEEP, Store
 
 SFM = {"kind": "sfm", "material": "silastic-s", "radius_mm": 15.0, "length_mm": 300.0}
 SFM |= {"sectors": 3, "beta": 2.0, "scatter": 0.35}
@@ -141,11 +142,11 @@ def publish(broker_url, reports):
         client.loop_stop()
 
 
-def store(data, reports, profiles=None, seen_ms=None, batch=500, **options):
+def store(data, reports, profiles=None, seen_ms=None, batch=500, keep=KEEP):
     """Write a data folder as the service would, with no broker. Returns the Ingest's counts."""
     messages = _messages(reports)
     with closing(Database(Path(data), write=True)) as database:
-        ingest = Ingest(database, profiles or {}, **options)
+        ingest = Ingest(database, profiles or {}, Store(database, keep))
         for at in range(0, len(messages), batch):
             ingest.take(messages[at : at + batch], seen_ms or time.time_ns() // 10**6)
     return ingest

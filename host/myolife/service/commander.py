@@ -34,7 +34,7 @@ COMMANDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "tare": (("channel",), ()),
     "clear": ((), ("channel",)),
     "replace": (("channel", "ended"), ()),
-    "restore": (("channel", *_TOTALS), ()),
+    "restore": (("channel", *_TOTALS), ("margin", "valve_cycles")),
 }
 
 
@@ -42,6 +42,7 @@ def validate(device: str, command: str, arguments: dict[str, Any]) -> None:
     if command not in COMMANDS:
         raise InputError(f"{command!r} is not a command; {nearest(command, COMMANDS)}")
     required, optional = COMMANDS[command]
+    valid: object
     for key in required:
         if key not in arguments:
             raise InputError(f"{command} needs `{key}`")
@@ -87,12 +88,12 @@ class Commander:
 
     def __init__(self, broker: Broker) -> None:
         self._broker = broker
+        self._ready = threading.Event()
         self._client = broker.client()
         self._client.max_queued_messages_set(10_000)
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = lambda *_: self._ready.set()
         self._client.on_message = self._on_answer
-        self._ready = threading.Event()
         self._refusal: str | None = None
         self._waiting: dict[tuple[str, str], queue.SimpleQueue[dict[str, Any]]] = {}
 
@@ -121,7 +122,7 @@ class Commander:
 
     def _on_answer(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         try:
-            answer = decode(_ANSWER, message.payload)
+            answer = decode(_ANSWER, bytes(message.payload))
             waiting = self._waiting.get((message.topic, str(answer.get("id"))))
         except (Refused, UnicodeError):
             return

@@ -22,8 +22,10 @@ CREATE TABLE devices (
 CREATE TABLE muscles (
     id INTEGER PRIMARY KEY, device TEXT NOT NULL, channel TEXT NOT NULL, muscle TEXT NOT NULL,
     current INTEGER, condition TEXT, urgency REAL, seen_ms INTEGER, change INTEGER, robot TEXT,
-    row BLOB, record BLOB, UNIQUE (device, channel, muscle)
+    UNIQUE (device, channel, muscle)
 );
+-- Apart from `muscles`, so that sorting and searching the fleet reads little.
+CREATE TABLE records (id INTEGER PRIMARY KEY, row BLOB, record BLOB);
 CREATE TABLE history (
     muscle INTEGER, report INTEGER, step BLOB, cycles BLOB, PRIMARY KEY (muscle, report)
 ) WITHOUT ROWID;
@@ -64,6 +66,7 @@ class Database:
         path = folder / FILE
         self._turn = threading.RLock()
         self._lock = None
+        self.rollbacks = 0
         if write:
             folder.mkdir(parents=True, exist_ok=True)
         elif not path.is_file():
@@ -111,6 +114,7 @@ class Database:
                 yield self._sql
                 self._sql.execute("COMMIT")
             except BaseException:
+                self.rollbacks += 1
                 self._sql.rollback()
                 raise
 

@@ -17,7 +17,7 @@ from myolife.curves import Floats
 from myolife.service import history
 from myolife.service.database import Database
 from myolife.service.history import Step
-from myolife.service.messages import ONE_LIFE
+from myolife.service.messages import ONE_LIFE, Previous, Report
 from myolife.service.record import Record, within_tolerance
 from myolife.service.store import RECORD
 
@@ -95,12 +95,13 @@ class Fleet:
             number, record = _find(sql, device, channel, muscle)
             (row,) = self._rows("id = :id", id=number)
         report = record.report
-        totals = ("damage", "extrapolated", "halves", "operating_ms")
+        totals = ("damage", "extrapolated", "margin", "halves", "operating_ms", "valve_cycles")
         copied = ("overflows", "missed", "valve_cycles", "synced")
         return row | {
             "model": record.profile or report.model,
             "declared_model": report.model,
             "problem": record.problem,
+            "track": record.track,
             "sensors": [list(sensor) for sensor in report.sensors],
             "readings": list(report.values()),
             **{key: getattr(report, key) for key in copied},
@@ -170,7 +171,7 @@ class Fleet:
         """The muscles that were on this channel before, newest first."""
         with self._database.transaction() as sql:
             found = sql.execute(
-                "SELECT record FROM muscles WHERE device = ? AND channel = ?"
+                "SELECT record FROM muscles JOIN records USING (id) WHERE device = ? AND channel = ?"
                 " ORDER BY current DESC, seen_ms DESC, id DESC",
                 [device, channel],
             )
@@ -184,8 +185,8 @@ class Fleet:
         for record in records:
             report = record.report
             if not record.current:
-                last = final.get(report.muscle, report) if record.ended else report
-                last = last if last.damage >= report.damage else report
+                told = final.get(report.muscle)
+                last = told if told and told.damage > report.damage else report
                 rows.append(_ending(last, record.ended, report.time_ms))
             if report.previous and report.previous.muscle not in stored:
                 rows.append(_ending(report.previous, report.previous.ended, None))
@@ -218,8 +219,9 @@ class Fleet:
         with self._database.transaction() as sql:
             (text,) = sql.execute(
                 "SELECT CAST('[' || ifnull(group_concat(row || ',' || ifnull(online, 'null')), '')"
-                f" || ']' AS BLOB) FROM (SELECT row, online FROM {_MUSCLES} WHERE {where}"
-                " ORDER BY urgency, device, channel, muscle LIMIT :limit OFFSET :offset)",
+                f" || ']' AS BLOB) FROM (SELECT id, online FROM {_MUSCLES} WHERE {where}"
+                " ORDER BY urgency, device, channel, muscle LIMIT :limit OFFSET :offset)"
+                " CROSS JOIN records USING (id)",
                 values,
             ).fetchone()
         flat = msgspec.json.decode(text)
@@ -236,8 +238,8 @@ def _find(
     sql: sqlite3.Connection, device: str, channel: str, muscle: str | None
 ) -> tuple[int, Record]:
     found = sql.execute(
-        "SELECT id, record FROM muscles WHERE device = :device AND channel = :channel"
-        " AND iif(:muscle IS NULL, current, muscle = :muscle)",
+        "SELECT id, record FROM muscles JOIN records USING (id)"
+        " WHERE device = :device AND channel = :channel AND iif(:muscle IS NULL, current, muscle = :muscle)",
         {"device": device, "channel": channel, "muscle": muscle},
     ).fetchone()
     if found is None:
@@ -254,7 +256,7 @@ def _steps(sql: sqlite3.Connection, number: int) -> list[Step]:
     return _STEPS.decode(f"[{text}]")
 
 
-def _ending(last: Any, ended: str | None, time_ms: int | None) -> Row:
+def _ending(last: Previous | Report, ended: str | None, time_ms: int | None) -> Row:
     return {
         "muscle": last.muscle,
         "ended": ended,

@@ -30,7 +30,7 @@ class Step(Struct, gc=False, array_like=True):
 
 
 def thin(steps: list[Step], most: int) -> list[int]:
-    """Merge `steps` in place into at most `most`, spread evenly over the reports; say which stay."""
+    """Merge `steps` in place into at most `most`, evenly over the reports. Says which stay."""
     if len(steps) <= most:
         return list(range(len(steps)))
     reports = np.cumsum([step.reports for step in steps])

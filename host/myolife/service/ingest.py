@@ -7,16 +7,16 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
-from myolife.service import points, store, verify
+from myolife.service import points, verify
 from myolife.service.database import Database
 from myolife.service.messages import Refused, Report, Status, parse
 from myolife.service.rate import Message, RateLimit
 from myolife.service.spool import Spool
+from myolife.service.store import Store, set_status
 from myolife.service.verify import Checked, Profiles
 
 log = logging.getLogger(__name__)
 
-KEEP = 1000
 _LOG_EVERY_S = 10
 
 
@@ -25,7 +25,7 @@ class Ingest:
         self,
         database: Database,
         profiles: Profiles,
-        keep: int = KEEP,
+        store: Store,
         max_rate: float | None = None,
         spool: Spool | None = None,
         journal: Callable[[list[Checked]], list[str]] | None = None,
@@ -33,7 +33,7 @@ class Ingest:
         """`journal` gives the further lines that tell other workers of some reports."""
         self._database = database
         self._profiles = profiles
-        self._keep = keep
+        self._records = store
         self._rate = RateLimit(max_rate) if max_rate else None
         self._spool = spool
         self._journal = journal
@@ -79,10 +79,10 @@ class Ingest:
         reports = [each for each in messages if isinstance(each, Report)]
         batch = verify.check(reports, self._profiles, seen_ms)
         with self._database.transaction() as sql:
-            outcome = store.add(sql, batch, self._keep)
+            outcome = self._records.add(batch)
             crowded = [each.report.device for each in outcome.refused]
             for each in messages:
-                if isinstance(each, Status) and not store.set_status(sql, each):
+                if isinstance(each, Status) and not set_status(sql, each):
                     crowded.append(each.device)
             if self._spool:
                 news = outcome.stored + outcome.late

@@ -1,6 +1,7 @@
 """The flags and the start-up that `serve` and `demo` share."""
 
 import argparse
+import gc
 import logging
 import math
 import signal
@@ -109,7 +110,14 @@ def running(args: argparse.Namespace, **overrides: Any) -> "Iterator[tuple[Servi
             from myolife.serial_link import Bridge
 
             stack.enter_context(Bridge(port, service.broker_url))
-        yield service, stack.enter_context(web.serving(service, args))
+        url = stack.enter_context(web.serving(service, args))
+        # Each batch makes thousands of short-lived lists, and by default the collector would walk
+        # every imported module in search of cycles among them.
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        stack.callback(gc.unfreeze)
+        gc.freeze()
+        gc.set_threshold(50_000)
+        yield service, url
 
 
 def log_to_stderr() -> None:

@@ -98,7 +98,7 @@ class Record(Struct, gc=False, array_like=True):
         else:
             condition = "disagrees" if agreement == "disagrees" else "ok"
         model = self.profile or report.model
-        kind, curve = model.get("kind"), model.get("curve")
+        kind, curve = model.get("kind"), model.get("curve", model)
         return {
             "device": report.device,
             "channel": report.channel,

@@ -13,10 +13,11 @@ from myolife.service.database import Database
 from myolife.service.endpoints import Broker
 from myolife.service.fleet import STALE_S, Fleet
 from myolife.service.influx import Influx
-from myolife.service.ingest import KEEP, Ingest
+from myolife.service.ingest import Ingest
 from myolife.service.messages import NAME, NAME_RULE
 from myolife.service.rate import Message
 from myolife.service.spool import Spool
+from myolife.service.store import KEEP, Store
 from myolife.service.subscriber import Subscriber
 from myolife.service.verify import Profiles
 
@@ -98,17 +99,15 @@ class Service:
             database.set("broker", broker.url)
             database.set("embedded", self._broker is None)
 
-        journal = None
+        store, journal = Store(database, self._keep), None
         if influx := self._influx:
             stack.callback(influx.close)
             self._spool = stack.enter_context(Spool(database, influx, self._spool_bytes))
             if self.share:
                 journal = workers.Journal(database, self.share).lines
-                follower = workers.Follower(database, influx, self.share, self._keep)
+                follower = workers.Follower(database, influx, self.share, store)
                 self._follower = stack.enter_context(follower)
-        self._ingest = Ingest(
-            database, self._profiles, self._keep, self._max_rate, self._spool, journal
-        )
+        self._ingest = Ingest(database, self._profiles, store, self._max_rate, self._spool, journal)
         self._subscribe(stack, broker, database)
 
     def _subscribe(self, stack: ExitStack, broker: Broker, database: Database) -> None:

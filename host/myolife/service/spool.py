@@ -62,7 +62,7 @@ class Spool:
             self._hurry.set()
 
     def drain(self, timeout_s: float, patient: bool = True) -> bool:
-        """Wait until all that is now in the spool is written; unless `patient`, not in an outage."""
+        """Wait until what is now in the spool is written. Unless `patient`, an outage ends it."""
         with self._database.transaction() as sql:
             (last,) = sql.execute("SELECT max(id) FROM spool").fetchone()
 

@@ -6,21 +6,25 @@ from dataclasses import dataclass, field
 import msgspec
 
 from myolife.service import history
+from myolife.service.database import Database
 from myolife.service.history import Step
 from myolife.service.messages import ONE_LIFE, Report, Status
 from myolife.service.record import Record, urgency, within_tolerance
 from myolife.service.verify import Checked
 
+KEEP = 1000
 MOST_DEVICES = 100_000
 MOST_MUSCLES = 20_000  # of one device, over all time
 MOST_EVENTS = 500  # of one muscle
 MOST_TEXT = 500
+_CACHED, _CACHED_BYTES = 25_000, 4096  # records kept decoded, and the largest of them
 
 RECORD = msgspec.json.Decoder(Record)
 STEP = msgspec.json.Decoder(Step)
 _encode = msgspec.json.Encoder().encode
 
 Key = tuple[str, str, str]  # device, channel, muscle
+Records = dict[Key, tuple[int, Record]]  # with their row numbers
 
 
 @dataclass
@@ -48,18 +52,30 @@ def _admit_device(sql: sqlite3.Connection, device: str) -> bool:
     return True
 
 
-def add(sql: sqlite3.Connection, batch: list[Checked], keep: int) -> Outcome:
-    """Call inside a transaction. Each muscle is left with at most `keep` steps of history."""
-    return _Batch(sql, keep).add(batch) if batch else Outcome()
+class Store:
+    """A database's one writer of muscles. Each is left with at most `keep` steps of history."""
+
+    def __init__(self, database: Database, keep: int = KEEP) -> None:
+        self._database = database
+        self._keep = keep
+        self._cache: Records = {}
+        self._rollbacks = database.rollbacks
+
+    def add(self, batch: list[Checked]) -> Outcome:
+        with self._database.transaction() as sql:
+            if self._rollbacks != self._database.rollbacks:  # the cache is ahead of the disk
+                self._cache, self._rollbacks = {}, self._database.rollbacks
+            return _Batch(sql, self._keep, self._cache).add(batch) if batch else Outcome()
 
 
 class _Batch:
     """The records that one batch touches: read once, changed in memory, and written once."""
 
-    def __init__(self, sql: sqlite3.Connection, keep: int) -> None:
+    def __init__(self, sql: sqlite3.Connection, keep: int, cache: Records) -> None:
         self._sql = sql
+        self._cache = cache
         self._keep = keep
-        self._records: dict[Key, tuple[int, Record]] = {}
+        self._records: Records = {}
         self._steps: list[tuple[int, int, bytes, bytes]] = []
         self._unsettled: set[tuple[str, str]] = set()
         self._eventful: set[int] = set()
@@ -85,11 +101,13 @@ class _Batch:
         return outcome
 
     def _load(self, keys: list[Key]) -> None:
+        self._records |= {key: self._cache.pop(key) for key in keys if key in self._cache}
+        missing = {key for key in keys if key not in self._records}
         for number, blob in self._sql.execute(
             "SELECT muscles.id, record FROM json_each(?) AS wanted CROSS JOIN muscles"
             " ON device = json_extract(value, '$[0]') AND channel = json_extract(value, '$[1]')"
-            " AND muscle = json_extract(value, '$[2]')",
-            [_encode(set(keys)).decode()],
+            " AND muscle = json_extract(value, '$[2]') JOIN records ON records.id = muscles.id",
+            [_encode(missing).decode()],
         ):
             record = RECORD.decode(blob)
             report = record.report
@@ -125,8 +143,18 @@ class _Batch:
         a, b = report.values()
         points = report.evidence[checked.track][2] if report.evidence else None
         step = Step(
-            *(report.time_ms, report.operating_ms, report.damage, report.margin, report.halves),
-            *(a, b, checked.gain, record.shift() - shift, 1, checked.bases, checked.ends, points),
+            time_ms=report.time_ms,
+            operating_ms=report.operating_ms,
+            damage=report.damage,
+            margin=report.margin,
+            halves=report.halves,
+            a=a,
+            b=b,
+            gain=checked.gain,
+            shift=record.shift() - shift,
+            bases=checked.bases,
+            ends=checked.ends,
+            points=points,
         )
         self._steps.append((number, order, _encode(step), checked.cycles))
         for event in report.events:
@@ -167,18 +195,17 @@ class _Batch:
         """Work out how a channel's muscles ended, and which of them is on it now."""
         known = "SELECT muscle FROM muscles WHERE device = ? AND channel = ?"
         keys = [(device, channel, name) for (name,) in self._sql.execute(known, [device, channel])]
-        if others := [key for key in keys if key not in self._records]:
-            self._load(others)
+        if any(key not in self._records for key in keys):
+            self._load(keys)
         records = {key[2]: self._records[key][1] for key in keys}
         replaced = set()
         for record in records.values():
             previous = record.report.previous
             old = records.get(previous.muscle) if previous else None
-            # One that reports from a later start than its successor has been restored since.
-            if previous and old and old is not record:
-                if old.report.ended or old.report.boot <= record.report.boot:
-                    old.ended = old.report.ended or previous.ended
-                    replaced.add(previous.muscle)
+            # One that has reported after its successor has been restored since.
+            if previous and old and (old.report.ended or old.report.order < record.report.order):
+                old.ended = old.report.ended or previous.ended
+                replaced.add(previous.muscle)
         current = max(
             records.values(),
             key=lambda record: (
@@ -194,22 +221,28 @@ class _Batch:
     def _save(self) -> None:
         self._sql.execute("UPDATE settings SET value = value + 1 WHERE name = 'change'")
         (change,) = self._sql.execute("SELECT value FROM settings WHERE name = 'change'").fetchone()
-        rows = []
-        for number, record in self._records.values():
+        ranks, blobs = [], []
+        for key, (number, record) in self._records.items():
             if record.kept > self._keep:
                 self._thin(number, record)
-            record.report = msgspec.structs.replace(record.report, evidence=None, events=())
-            row = record.row()
-            rows.append(
-                (
-                    *(record.current, row["condition"], urgency(row), record.seen_ms, change),
-                    *(record.report.robot, _encode(row), _encode(record), number),
-                )
+            report = record.report = msgspec.structs.replace(
+                record.report, evidence=None, events=()
             )
+            row, blob = record.row(), _encode(record)
+            rank = (record.current, row["condition"], urgency(row), record.seen_ms)
+            ranks.append((*rank, change, report.robot, number))
+            blobs.append((number, _encode(row), blob))
+            if record.current and len(blob) < _CACHED_BYTES and len(self._cache) < _CACHED:
+                self._cache[key] = number, record
         self._sql.executemany(
             "UPDATE muscles SET current = ?, condition = ?, urgency = ?, seen_ms = ?, change = ?,"
-            " robot = ?, row = ?, record = ? WHERE id = ?",
-            rows,
+            " robot = ? WHERE id = ?",
+            ranks,
+        )
+        self._sql.executemany(
+            "INSERT INTO records VALUES (?,?,?)"
+            " ON CONFLICT (id) DO UPDATE SET row = excluded.row, record = excluded.record",
+            blobs,
         )
         for number in self._eventful:
             self._sql.execute(

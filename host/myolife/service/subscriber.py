@@ -5,16 +5,15 @@ GIL, and this way the broker's window bounds the memory.
 """
 
 import logging
-import select
-import socket
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
 
+from myolife.service import buffered
 from myolife.service.endpoints import Broker
 from myolife.service.rate import Message
 
@@ -54,6 +53,7 @@ class Subscriber:
         self.connected = False
         self.error: str | None = None
         self.heard_s = time.monotonic()
+        buffered.install(client)
         client.manual_ack_set(True)
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
@@ -118,17 +118,16 @@ class Subscriber:
     def _serve(self) -> None:
         client = self._client
         link: Any = client.socket()
-        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         while not self._stopping.is_set():
-            if _readable(link, 0.1):
+            if buffered.readable(link, 0.1):
                 self._read(link)
             if self._batch:
                 self.heard_s = time.monotonic()
-                self._handle([(_topic(message), message.payload) for message in self._batch])
-                _cork(link, True)
-                for message in self._batch:
-                    client.ack(message.mid, message.qos)
-                _cork(link, False)
+                self._handle([(_topic(each), bytes(each.payload)) for each in self._batch])
+                if client.socket() is link:  # a message's number means nothing on a new connection
+                    with getattr(link, "together", nullcontext)():
+                        for message in self._batch:
+                            client.ack(message.mid, message.qos)
                 self._batch.clear()
             if client.loop_write() or client.loop_misc() or client.socket() is not link:
                 raise ConnectionError("the connection was lost")
@@ -142,7 +141,7 @@ class Subscriber:
                 return
             if len(batch) > count:
                 size += len(batch[-1].payload)
-            elif time.monotonic() > deadline_s or not _readable(link, _GAP_S):
+            elif time.monotonic() > deadline_s or not buffered.readable(link, _GAP_S):
                 return
 
 
@@ -151,14 +150,3 @@ def _topic(message: MQTTMessage) -> str:
         return message.topic
     except UnicodeDecodeError:
         return ""
-
-
-def _readable(link: Any, timeout_s: float) -> bool:
-    decrypted = hasattr(link, "pending") and link.pending()
-    return bool(decrypted or select.select([link], [], [], timeout_s)[0])
-
-
-def _cork(link: socket.socket, on: bool) -> None:
-    """Send a batch's acknowledgements as one packet, where the system can."""
-    with suppress(AttributeError, OSError):
-        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, on)

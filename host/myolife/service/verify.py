@@ -3,8 +3,10 @@
 It keeps no state between reports, so any worker gets the same result in any order.
 """
 
+from array import array
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import msgspec
@@ -75,18 +77,19 @@ def check(reports: list[Report], profiles: Profiles, seen_ms: int) -> list[Check
 
 def _drives(model: Kind, group: list[Checked]) -> list[float]:
     """The drive at every point of every span, in order."""
-    counts: list[int] = []
-    sizes, tracks, calibrations = [], [], []
+    counts = array("H")
+    calibrations: list[float] = []
+    sizes, tracks = [], []
     for checked in group:
         first, second = checked.report.sensors
         for track, (_, residue, points) in enumerate(checked.report.evidence or ()):
-            counts += residue
-            counts += points
+            counts.fromlist(residue)
+            counts.fromlist(points)
             sizes.append((len(residue) + len(points)) >> 1)
             tracks.append(track)
             calibrations += (first[0], first[1], second[0], second[1])
     zero_a, scale_a, zero_b, scale_b = np.repeat(np.reshape(calibrations, (-1, 4)), sizes, 0).T
-    readings = np.array(counts, np.float64)
+    readings = np.frombuffer(counts, np.uint16)
     a, b = (readings[::2] - zero_a) * scale_a, (readings[1::2] - zero_b) * scale_b
     if model.tracks == 1:
         return model.drive(a, b).tolist()
@@ -102,25 +105,27 @@ def _count(stack: list[float], values: list[float], closed: list[float]) -> int:
     """ASTM E1049-85, section 5.4.4. Adds start, end, count to `closed`; gives the deepest stack."""
     size = deepest = len(stack)
     for value in values:
-        if size and value == stack[-1]:
+        if size > 1:
+            end, start = stack[-1], stack[-2]
+            if value >= end if end > start else value <= end:  # it carries on: no new reversal
+                stack.pop()
+                size -= 1
+        elif size and value == stack[0]:
             continue
-        if size > 1 and (value > stack[-1]) == (stack[-1] > stack[-2]):
-            stack[-1] = value
-        else:
-            stack.append(value)
-            size += 1
-        while size > 2:
-            start, end = stack[-3], stack[-2]
+        while size > 1:
+            end, start = stack[-1], stack[-2]
             if abs(value - end) < abs(end - start):
                 break
-            if size == 3:
+            if size == 2:
                 closed += (start, end, 0.5)
                 del stack[0]
-                size = 2
+                size = 1
             else:
                 closed += (start, end, 1.0)
-                del stack[-3:-1]
+                del stack[-2:]
                 size -= 2
+        stack.append(value)
+        size += 1
         if size > deepest:
             deepest = size
     return deepest
@@ -128,7 +133,7 @@ def _count(stack: list[float], values: list[float], closed: list[float]) -> int:
 
 def _open_costs(model: Kind, stacks: list[list[float]]) -> np.ndarray:
     """The damage of each residue's ranges, as half cycles."""
-    values = np.array([value for stack in stacks for value in stack])
+    values = np.fromiter(chain.from_iterable(stacks), np.float64)
     owners = np.repeat(np.arange(len(stacks)), [len(stack) for stack in stacks])
     inside = owners[1:] == owners[:-1]
     start, end = values[:-1][inside], values[1:][inside]

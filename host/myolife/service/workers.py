@@ -13,17 +13,17 @@ import threading
 import time
 import zlib
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from typing import Any
 
 import msgspec
 from paho.mqtt.client import Client, MQTTMessage
 
-from myolife.service import store
 from myolife.service.database import Database
 from myolife.service.endpoints import Broker
 from myolife.service.influx import Influx, Unavailable
 from myolife.service.rate import Message
+from myolife.service.store import Store
 from myolife.service.subscriber import Subscriber
 from myolife.service.verify import Checked
 
@@ -74,11 +74,11 @@ def _pack(batch: list[Checked]) -> list[str]:
 class Follower:
     """Adds the other workers' results to this one's database."""
 
-    def __init__(self, database: Database, influx: Influx, group: str, keep: int) -> None:
+    def __init__(self, database: Database, influx: Influx, group: str, store: Store) -> None:
         self._database = database
         self._influx = influx
         self._group = group
-        self._keep = keep
+        self._store = store
         self._identity = database.get("identity")
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="myolife-follow", daemon=True)
@@ -124,8 +124,8 @@ class Follower:
             except (ValueError, TypeError, zlib.error, msgspec.DecodeError) as error:
                 log.warning("skipped an unreadable result of worker %s: %s", peer, error)
         if page:
-            with self._database.transaction() as sql:
-                store.add(sql, batch, self._keep)
+            with self._database.transaction():
+                self._store.add(batch)
                 self._database.set(cursor, page[-1][0])
         return len(page) == _PAGE
 
@@ -191,22 +191,22 @@ class StandIn:
 
     def _run(self) -> None:
         sessions: dict[str, Subscriber] = {}
-        with ExitStack() as stack:
-            stack.callback(lambda: [session.__exit__() for session in sessions.values()])
-            while not self._stopping.wait(_POLL_S / 2):
-                now_s = time.monotonic()
-                for peer, session in list(sessions.items()):
-                    emptied = session.connected and now_s - session.heard_s > _QUIET_S
-                    if emptied or not session.connected or peer not in self._gone_s:
-                        sessions.pop(peer).__exit__()
-                        if peer in self._gone_s:  # another stand-in has it: wait a long turn
-                            self._gone_s[peer] = now_s + GRACE_S * 5
-                            if emptied:
-                                self._client.publish(self._prefix + peer, b"", 1, retain=True)
-                for peer, since_s in list(self._gone_s.items()):
-                    if peer not in sessions and now_s - since_s > GRACE_S:
-                        with suppress(ConnectionError):
-                            sessions[peer] = self._resume(peer)
+        while not self._stopping.wait(_POLL_S / 2):
+            now_s = time.monotonic()
+            for peer, session in list(sessions.items()):
+                emptied = session.connected and now_s - session.heard_s > _QUIET_S
+                if emptied or not session.connected or peer not in self._gone_s:
+                    sessions.pop(peer).__exit__()
+                    if peer in self._gone_s:  # perhaps another stand-in has it: wait a long turn
+                        self._gone_s[peer] = now_s + GRACE_S * 5
+                        if emptied:
+                            self._client.publish(self._prefix + peer, b"", 1, retain=True)
+            for peer, since_s in list(self._gone_s.items()):
+                if peer not in sessions and now_s - since_s > GRACE_S:
+                    with suppress(ConnectionError):
+                        sessions[peer] = self._resume(peer)
+        for session in sessions.values():
+            session.__exit__()
 
     def _resume(self, peer: str) -> Subscriber:
         client = self._broker.client(client_id(peer), clean=False)
