@@ -83,40 +83,45 @@ def scan(frames, state, table, found) -> int:  # type: ignore[no-untyped-def]  #
     tip = slot[TIP_KEY] << pad >> pad
     tip_a = slot[TIP_A]
     tip_b = slot[TIP_B]
+    gate_a = slot[GATE_A]
+    gate_b = slot[GATE_B]
+    unseen = direction == UNSEEN
+    if unseen:
+        direction = RESTING
     count = 0
+    # A comparison costs a Cortex-M0 more than a product does, so the loop has few of them.
     while i < stop:
         a = data[i]
         b = data[i + to_b]
         i += stride
         x = (a ^ flip) - origin
-        if x < 0:
-            x = 0
         if curved:
-            if x < 1024:
+            if x >= 1024:
+                x += 31744
+            elif x > 0:
                 x <<= 5
             else:
-                x += 31744
-            s = curve[x >> 9]
-            s += ((curve[(x >> 9) + 1] - s) * (x & 511)) >> 9
+                x = 0
+            at = x >> 9
+            s = curve[at]
+            s += ((curve[at + 1] - s) * (x & 511)) >> 9
             q = (b * gain_b + bias_b) >> 15
             key = s * (s + q) + q * q  # fits 31 bits: s + |q| is at most 2**15
         else:
-            key = x * gain_a + b * gain_b  # fits 31 bits: the gains sum to 2**14
-        if direction == 1:
-            onward = key > tip
-        elif direction == -1:
-            onward = key < tip
+            if x < 0:
+                x = 0
+            key = x * gain_a + b * gain_b  # spans 30 bits: the gains sum to 2**14
+        if (key - tip) * direction > 0:
+            pass  # onwards
+        elif unseen:
+            unseen = False
         else:
-            onward = direction == UNSEEN
-            direction = RESTING
-        if not onward:
+            off_a = a - tip_a
+            off_b = b - tip_b
+            if (gate_a - off_a) | (gate_a + off_a) | (gate_b - off_b) | (gate_b + off_b) >= 0:
+                continue  # inside both gates
             if key == tip:
                 continue
-            gate = slot[GATE_A]
-            if a - tip_a <= gate and tip_a - a <= gate:
-                gate = slot[GATE_B]
-                if b - tip_b <= gate and tip_b - b <= gate:
-                    continue
             if tip > highest or tip < lowest:
                 slot[OVERLOAD] = 1
             out[2 * count] = tip_a
@@ -128,7 +133,9 @@ def scan(frames, state, table, found) -> int:  # type: ignore[no-untyped-def]  #
         tip = key
         tip_a = a
         tip_b = b
-    if direction != UNSEEN and (tip > highest or tip < lowest):
+    if unseen:
+        direction = UNSEEN
+    elif tip > highest or tip < lowest:
         slot[OVERLOAD] = 1
     slot[START] = i - slot[COLUMN_A]
     slot[DIRECTION] = direction
