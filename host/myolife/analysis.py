@@ -52,6 +52,9 @@ class _Track:
         self._model = profile.model
         self._number = number
         self._counter = Locator(profile.counting_gates)
+        # Where a negative stroke counts as 0, movement down there must confirm no reversal either.
+        below_rest = profile.model.drive(np.array([-1.0, -1e-3, 0.0]), np.ones(3), number)
+        self._floor = -np.inf if np.ptp(below_rest) else 0.0
         self._open = np.empty(0, np.int64)
         self._open_rows = np.empty((3, 0))
         self.sums = np.zeros(4)  # cycles, damage, extrapolated damage, overloads
@@ -62,7 +65,7 @@ class _Track:
         for at in range(0, len(a), _BLOCK):
             part = slice(at, at + _BLOCK)
             drive[part] = self._model.drive(a[part], b[part], self._number)
-        cycles, ends = self._counter.locate(drive, (a, b))
+        cycles, ends = self._counter.locate(drive, (np.maximum(a, self._floor), b))
         damage, sums = self._charge(cycles)
         self.sums += sums
 

@@ -1,4 +1,4 @@
-"""`myolife analyze` on long CSV files: speed, memory and growth, beside a bare parse of the file."""
+"""`myolife analyze` on long CSV files: speed, memory and growth, beside a bare parse."""
 
 import argparse
 import json

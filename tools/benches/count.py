@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from myolife.counting import count
 
 RECORDINGS = Path(__file__).resolve().parents[3] / "shared" / "recordings"

@@ -48,7 +48,7 @@ def parse_regular(
 
     `widths` are the number of columns, and of cells in a line.
     """
-    if b"#" in piece or b"%" in piece or b"//" in piece:  # a comment may hold a row's numbers
+    if b"#" in piece or b"%" in piece or b"/" in piece:  # a comment may hold a row's numbers
         starts = np.frombuffer(b"\n" + piece.translate(None, b" \t"), np.uint8)
         if np.isin(starts[1:][starts[:-1] == ord("\n")], list(b"#%/")).any():
             return None

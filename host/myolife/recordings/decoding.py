@@ -13,6 +13,7 @@ from typing import Any
 from myolife.errors import InputError
 
 PIECE_BYTES = 1 << 22
+_LONGEST_LINE = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -80,15 +81,15 @@ def _whole_lines(chunks: Iterator[bytes], path: Path) -> Iterator[bytes]:
     for chunk in chunks:
         if bare_returns is None:
             bare_returns = bool(re.search(rb"\r[^\r\n]", chunk[:65_536]))
-        data = rest + chunk
         if bare_returns:
+            data, rest = rest + chunk, b""
             body = data.rstrip(b"\r")  # its line feed may be in the next chunk
-            data = body.replace(b"\r\n", b"\n").replace(b"\r", b"\n") + data[len(body) :]
-        end = data.rfind(b"\n") + 1
-        rest = data[end:]
-        if end:
-            yield data[:end]
-        elif len(rest) > 4 * PIECE_BYTES:
+            chunk = body.replace(b"\r\n", b"\n").replace(b"\r", b"\n") + data[len(body) :]
+        if end := chunk.rfind(b"\n") + 1:
+            yield rest + memoryview(chunk)[:end]
+            rest = b""
+        rest += chunk[end:]
+        if len(rest) > _LONGEST_LINE:
             raise InputError(f"{path}: has no line ends, so it is not a table of samples")
     if rest:
         yield rest + b"\n" if rest.endswith(b"\r") else rest

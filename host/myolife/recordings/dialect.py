@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from myolife.recordings.numbers import is_missing, split_number
 from myolife.recordings.stamps import stamp_kind
@@ -14,6 +14,9 @@ _COMMENT = re.compile(r"\s*(#+|%+|//+|```)")
 _SPACED_CELL = re.compile(
     r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|[^\s\[(\d]\S* [\[(][^\])]*[\])]|\S+'
 )
+_OPEN_CELL = re.compile(r'(^|[,;\t])"[^",;\t]([^"]|"")*$')
+_CLOSED_CELL = re.compile(r'([^"]|"")*(?<![,;\t])"([,;\t]|$)')
+_MOST_BREAKS = 8
 
 
 def is_value(cell: str) -> bool:
@@ -37,7 +40,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
     if delimiter == SPACES:
         return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
     if delimiter is None:
-        return [line.strip().rstrip(",;").strip('"')]
+        return [line.strip().rstrip(",;").strip('"').strip()]
     if '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -46,6 +49,20 @@ def split(line: str, delimiter: str | None) -> list[str]:
     else:
         cells = line.split(delimiter)
     return [cell.strip() for cell in cells]
+
+
+def joined(lines: Sequence[str], first: int) -> Iterator[tuple[int, str]]:
+    """Numbered lines, with those that a line break in a quoted cell has split put together."""
+    at = 0
+    while at < len(lines):
+        stop = at + 1
+        if lines[at].count('"') % 2 and _OPEN_CELL.search(lines[at]):
+            following = range(stop, min(stop + _MOST_BREAKS, len(lines)))
+            closing = next((each for each in following if lines[each].count('"') % 2), at)
+            # If no later line ends the cell, the quote is a stray one and must swallow no row.
+            stop = closing + 1 if _CLOSED_CELL.match(lines[closing]) else stop
+        yield first + at, " ".join(lines[at:stop])
+        at = stop
 
 
 def find_delimiter(lines: Sequence[str], decimal: str | None) -> str | None:

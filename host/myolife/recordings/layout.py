@@ -1,5 +1,6 @@
 """Finds the header, the units and the first row of data among a sheet's first rows."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from myolife.recordings.dialect import is_value
 from myolife.recordings.numbers import is_missing
 
 _RUN = 5  # this many rows of values are data, not an instrument's settings
+_ENDS_IN_DECIMAL = re.compile(r"[a-z] [+-]?\d+[.,]\d+$")
 
 
 class Row(NamedTuple):
@@ -81,28 +83,30 @@ def _first_data(body: list[Row], numeric: set[int], width: int) -> int:
     if first is None:
         first = next(at for at, row in enumerate(body) if _tally(row.cells, numeric)[0])
 
-    # A spoilt row near the top is still data: it must be refused, not taken for a title.
-    def is_data(at: int, least: int) -> bool:
-        if at < 0:
-            return False
-        cells = body[at].cells
-        values, words = _tally(cells, numeric)
-        if len(numeric) > 1 and len(cells) == 1:
-            return False
-        spoilt = words == 1 and at > 0 and _tally(body[at - 1].cells, numeric)[1] > values
-        return values >= least and (values > words or (spoilt and filled(cells) == width))
+    def tally(at: int) -> tuple[int, int]:
+        return _tally(body[at].cells, numeric) if at >= 0 else (0, len(numeric))
 
-    while True:
-        if is_data(first - 1, 1) or (first and _tally(body[first - 1].cells, numeric) == (0, 0)):
+    # A spoilt row near the top is still data: it must be refused, not taken for a title.
+    while first:
+        cells = body[first - 1].cells
+        values, words = tally(first - 1)
+        if len(cells) == 1:
+            spoilt = len(numeric) == 1 and bool(_ENDS_IN_DECIMAL.search(cells[0]))
+        else:
+            spoilt = values == words == 1 and filled(cells) == width
+        if values > words or (spoilt and first > 1) or _all_missing(cells, numeric):
             first -= 1
-        elif first > 1 and _tally(body[first - 2].cells, numeric) == (len(numeric), 0):
+        elif tally(first - 2) == (len(numeric), 0):
             first -= 2
         else:
             break
-    # What has only empty cells where the numbers are is a title, unless it marks them as missing.
-    while not any(body[first].cells[i] for i in numeric if i < len(body[first].cells)):
-        first += 1
     return body[first].number
+
+
+def _all_missing(cells: list[str], numeric: set[int]) -> bool:
+    """NaN or #N/A where the numbers are. Only blanks or dashes there make a title or no units."""
+    present = [cells[index] for index in numeric if index < len(cells)]
+    return all(map(is_missing, present)) and any(cell.strip("-") for cell in present)
 
 
 def _header(above: list[Row], numeric: set[int], width: int) -> tuple[list[str], list[str]]:

@@ -17,6 +17,7 @@ from myolife.recordings.source import BLOCK_ROWS, Block, Column, Source
 from myolife.recordings.stamps import StampReader, stamp_kind
 
 HEAD_ROWS = 1000
+_SUMMARIES = ("total", "sum", "mean", "average", "min", "minimum", "max", "maximum")
 
 
 class Sheet(Source):
@@ -142,6 +143,9 @@ class Sheet(Source):
                 continue
             if used == 1 < len(self.layout.numeric) and not self._is_cell(cells[0]):
                 self.notes.add("a line of text among the data was skipped", self.place(number))
+                continue
+            if cells[0].lower().rstrip(":") in _SUMMARIES:
+                self.notes.add(f"a {cells[0]!r} row was skipped", self.place(number))
                 continue
             if used > width and (self.delimiter == " " or any(map(is_value, cells[width:used]))):
                 self.fail(

@@ -26,10 +26,11 @@ class TextFile(Sheet):
         lines = [decoding.decode_line(line) for line in head.split(b"\n")[:HEAD_ROWS]]
         if re.search("[\0-\x08]", "".join(lines[:20])):
             self.fail("is not text, nor xlsx, NumPy, Parquet, TDMS or MCAP")
-        self.delimiter = dialect.find_delimiter(lines, options.decimal)
-        rows = [self._row(number, line) for number, line in enumerate(lines, 1)]
+        numbered = list(dialect.joined(lines, 1))
+        self.delimiter = dialect.find_delimiter([line for _, line in numbered], options.decimal)
+        rows = [self._row(number, line) for number, line in numbered]
         self.survey(rows)
-        data = [row for row in rows[self.layout.start - 1 :] if any(row.cells) and not row.comment]
+        data = [r for r in rows if r.number >= self.layout.start and any(r.cells) and not r.comment]
         self._cells = len(data[len(data) // 2].cells)  # with those after trailing separators
         self._refuse_split_numbers(data)
 
@@ -91,8 +92,9 @@ class TextFile(Sheet):
         return len(others) >= 5 and len(tails) == 1 and _after_mark(row.cells[-1]) < min(tails)
 
     def _rows_in(self, first: int, piece: bytes) -> Iterator[Row]:
-        for number, line in enumerate(piece.split(b"\n"), first):
-            yield self._row(number, decoding.decode_line(line))
+        lines = [decoding.decode_line(line) for line in piece.split(b"\n")]
+        for number, line in dialect.joined(lines, first):
+            yield self._row(number, line)
 
     def _blocks_in(self, first: int, piece: bytes, columns: Sequence[Column]) -> Iterator[Block]:
         readers = [self.readers[column.index] for column in columns]
@@ -119,7 +121,7 @@ class TextFile(Sheet):
     def _place_in(self, first: int, piece: bytes, row: int) -> str:
         """Where a row of a regular piece is. It takes a moment, so ask only for messages."""
         lines = [number for number, line in enumerate(piece.split(b"\n"), first) if line.strip()]
-        return self.place(lines[row])
+        return self.place(lines[min(row, len(lines) - 1)])
 
 
 def _line_ends(piece: bytes) -> int:

@@ -88,7 +88,7 @@ def plain_name(text: str) -> str:
 
 def split_heading(heading: str) -> tuple[str, str | None]:
     """`Pressure [kPa]`, `pressure_kpa` and `Pressure in kPa` are all ("pressure", "kPa")."""
-    text = heading.strip()
+    text = " ".join(unicodedata.normalize("NFKC", heading).split())
     if bracketed := _BRACKETED.fullmatch(text):
         unit = text[bracketed.end(1) :].strip()[1:-1].strip()
         name, suffix = split_heading(bracketed[1])
