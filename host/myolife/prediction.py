@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from myocore.forecast import b10_damage
+from myolife.errors import InputError
 from myolife.profile import Profile
 
 
@@ -18,6 +19,14 @@ def predict(
     An unbounded life is infinity. Of several tracks, the one with the shortest life decides.
     """
     model = profile.model
+    if not 1e-9 <= rate_hz < math.inf:
+        raise InputError(f"the rate must be at least 1e-9 Hz, not {rate_hz:g}")
+    for end in (start, peak):
+        if len(end) != 2 or not all(map(math.isfinite, end)):
+            keys = " and ".join(each.key for each in model.inputs)
+            raise InputError(f"each end of the cycle must be two finite numbers: {keys}")
+        if cause := model.impossible(*end):
+            raise InputError(cause)
     outcomes = []
     for track in range(model.tracks):
         ends = (model.drive(*start, track), model.drive(*peak, track))

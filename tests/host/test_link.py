@@ -66,6 +66,11 @@ def test_one_load_needs_one_plane(load, peak):
     assert predict(link(load=load), peak) == predict(link(), peak)
 
 
+def test_the_python_api_refuses_a_stress_that_is_not_a_number():
+    with pytest.raises(InputError, match="two finite numbers: bending_mpa and shear_mpa"):
+        predict(link(), (math.nan, 0))
+
+
 def non_proportional(name):
     if name == "out of phase":
         phase = np.linspace(0, 20 * np.pi, 600)

@@ -105,6 +105,7 @@ def test_a_link_names_its_plane_and_hours_or_the_endurance_limit(run):
     text = run("link", "--bending-mpa 200 --from-bending-mpa -200 --rate-hz 0.1")[1]
     assert "45° plane" in text and "109,439 cycles, 304 h" in text
     assert "below the endurance limit" in run("link", "--shear-mpa 50")[1]
+    assert "past the yield strength" in run("link", "--bending-mpa 350")[1]
 
 
 def test_an_overload_is_said_in_words(run, predict):
@@ -150,7 +151,7 @@ def test_example_data_is_labelled(run, predict, profile, flags, illustrative):
         ("mckibben", "--stroke-mm 60", "beyond the 54.6 mm"),
         ("mckibben", "--stroke-mm nan", "not a usable number"),
         ("mckibben", "--stroke-mm 1,5", "not a usable number"),
-        ("mckibben", "--stroke-mm 5 --rate-hz 0", "--rate-hz must be"),
+        ("mckibben", "--stroke-mm 5 --rate-hz 0", "the rate must be"),
         ("link", "--stroke-mm 5", "takes --bending-mpa and --shear-mpa"),
         ("link", "", "needs --bending-mpa"),
         ("bellows-torsion", "--stroke-mm 5", "takes --angle-deg and --pressure-bar"),

@@ -41,10 +41,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     profile = load_profile(args.profile)
-    if args.rate_hz <= 0:
-        raise InputError(f"--rate-hz must be above 0, not {args.rate_hz:g}")
     peak, start = _inputs(args, profile, ""), _inputs(args, profile, "from_")
-    result = predict(profile, peak, start, args.rate_hz)
+    try:
+        result = predict(profile, peak, start, args.rate_hz)
+    except InputError as error:
+        raise InputError(f"{args.profile}: {error}") from None
     if args.json:
         print_json(result)
     else:
@@ -67,8 +68,6 @@ def _inputs(args: argparse.Namespace, profile: Profile, prefix: str) -> tuple[fl
     for each, value in zip(model.inputs, (a, b), strict=True):
         if value is None and each.needed:
             raise InputError(f"{args.profile}: this {model.title} needs {_flag(prefix + each.key)}")
-    if cause := model.impossible(a or 0.0, b or 0.0):
-        raise InputError(f"{args.profile}: {cause}")
     return a or 0.0, b or 0.0
 
 
@@ -91,7 +90,7 @@ def _show(profile: Profile, result: dict[str, Any], details: dict[str, float]) -
         rows.append(("median life", f"{_life(result['cycles'], result['hours'])} {rate}"))
         rows.append(("B10 life", f"{_life(result['b10_cycles'], result['b10_hours'])} ({scatter})"))
         if result["extrapolated"]:
-            rows.append(("note", "extrapolated: this cycle lies outside the tested range"))
+            rows.append(("note", f"extrapolated: {model.untested}"))
     if model.illustrative:
         rows.append(("note", "illustrative: the life rests on example figures, not test data"))
     width = max(len(name) for name, _ in rows)

@@ -42,6 +42,7 @@ class Kind(ABC):
     inputs: tuple[Input, Input] = (STROKE, PRESSURE)
     tracks: int = 1
     harmless: str = "no damage"  # how to say that a duty costs no life
+    untested: str = "this cycle lies outside the tested range"  # and why one is extrapolated
 
     def __init__(self, spec: dict[str, Any]) -> None:
         self.spec = spec

@@ -64,6 +64,8 @@ class Link(Kind):
 
     def __init__(self, spec: dict[str, Any]) -> None:
         super().__init__(spec)
+        if "curve" not in spec:
+            self.untested = "the peak is past the yield strength, so the link deforms for good"
         load = spec["load"]
         if load in _ONLY_PLANE_DEG:
             self.planes_deg = [_ONLY_PLANE_DEG[load]]
