@@ -13,6 +13,7 @@ from myolife.counting.counter import Cycles, Locator, as_signal, require_finite
 from myolife.counting.loops import Indices
 from myolife.curves import Floats
 from myolife.errors import InputError
+from myolife.kinds import Kind
 from myolife.profile import Profile
 
 _BLOCK = 16_384  # the models' temporary arrays then stay in the processor's cache
@@ -47,14 +48,19 @@ class Charged(NamedTuple):
     end: Floats
 
 
+def _gate_floor(model: Kind) -> float:
+    """Where a negative stroke counts as 0, movement down there must confirm no reversal either."""
+    below_rest = np.array([-1.0, -1e-3, 0.0])
+    felt = any(np.ptp(model.drive(below_rest, np.ones(3), each)) for each in range(model.tracks))
+    return -math.inf if felt else 0.0
+
+
 class _Track:
-    def __init__(self, profile: Profile, number: int) -> None:
+    def __init__(self, profile: Profile, number: int, floor: float) -> None:
         self._model = profile.model
         self._number = number
         self._counter = Locator(profile.counting_gates)
-        # Where a negative stroke counts as 0, movement down there must confirm no reversal either.
-        below_rest = profile.model.drive(np.array([-1.0, -1e-3, 0.0]), np.ones(3), number)
-        self._floor = -np.inf if np.ptp(below_rest) else 0.0
+        self._floor = floor
         self._open = np.empty(0, np.int64)
         self._open_rows = np.empty((3, 0))
         self.sums = np.zeros(4)  # cycles, damage, extrapolated damage, overloads
@@ -99,7 +105,8 @@ class Analysis:
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        self._tracks = [_Track(profile, number) for number in range(profile.model.tracks)]
+        floor = _gate_floor(profile.model)
+        self._tracks = [_Track(profile, number, floor) for number in range(profile.model.tracks)]
         self._samples = 0
         self._first_s = self._last_s = 0.0
         self._watch: Callable[[Charged], None] | None = None

@@ -132,6 +132,12 @@ def test_every_kind_in_chunks_equals_a_plain_count_of_its_worst_track(name):
     assert result.damage == pytest.approx(max(expected)) != 0
 
 
+def test_negative_values_pass_the_gate_only_where_the_model_feels_them(muscle):
+    swing, flicker = -50.0 * (np.arange(9) % 2), 0.01 * (np.arange(9) % 2)
+    assert analyze(load_profile(muscle), None, swing, flicker).cycles == 0
+    assert analyze(load_profile(PROFILES / "link.toml"), None, swing, flicker).cycles == 4
+
+
 @pytest.mark.parametrize(
     ("chunk", "cause"),
     [

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import threading
 from datetime import datetime, timedelta
 
@@ -154,6 +155,7 @@ REPORTED = {
     "empty cell": (spoil(12, "2.50,,0.1"), [10], "line 12: no value in column 2"),
     "error cell": (spoil(2, "#N/A,1.0,0.1"), [0], "line 2: no value in column 1"),
     "infinity": (spoil(12, "2.50,1.0,inf"), [10], "line 12: no value in column 3"),
+    "overrange": (spoil(12, "2.50,9.9E+37,0.1"), [10], "line 12: no value in column 2"),
     "short row": (spoil(12, "2.50,1.0"), [10], "line 12: no value in column 3"),
     "short row between spaces": (swap(",", " ", spoil(12, "2.50,0.1")), [10], "line 12: no value"),
     "gap": ([*CLEAN[:21], *CLEAN[41:]], range(20, 40), "line 22: a gap in time, 5.25 s"),
@@ -185,6 +187,18 @@ def test_a_last_line_is_used_only_if_it_is_whole(kept, file, read):
 
 def scaled(stroke, pressure, offset=0):
     return converted(HEADER, "{},{},{}", lambda t, s, p: (t, offset + s * stroke, p * pressure))
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubt"),
+    [
+        (scaled(1, 14.5), "beyond the profile's sensor range.*--pressure"),
+        (scaled(-1, 1), "mostly negative"),
+        (converted(HEADER, "{},{},{}", lambda t, s, p: (1e3 * t, s, p)), "250 s apart.*--time"),
+    ],
+)
+def test_doubtful_values_are_used_with_a_note(rows, doubt, file, read):
+    assert re.search(doubt, read(write(file, *rows))[1])
 
 
 REFUSED = {

@@ -58,6 +58,11 @@ class Plausibility:
             if self._tiny(which) and self._together and working and each.needed:
                 cause = f"{each.name} follows {other.name}, but only to {high:g} {each.unit}"
                 self._refuse(which, cause, str(choice.column))
+            if each.needed and (peak := max(high, -low)) > self._reach[which]:
+                self._source.notes.add(
+                    f"{each.name} reaches {peak:g} {each.unit}, beyond the profile's sensor range; "
+                    f"if it is not in {choice.unit}, give its unit with {flag_for(choice.name)}"
+                )
             if each.name == "stroke" and -low > max(2 * high, 5 * each.gate):
                 self._source.notes.add(
                     f"stroke is mostly negative, down to {low:g} {each.unit}; it should be the "

@@ -13,6 +13,8 @@ from myolife.recordings.flags import Options
 from myolife.recordings.formats import open_source
 from myolife.recordings.source import Block, Column, Source
 
+_OVERRANGE = 1e37  # instruments write 9.9e37 where they have no reading
+
 
 def complete_blocks(
     source: Source, columns: Sequence[Column]
@@ -21,7 +23,7 @@ def complete_blocks(
     seen = kept = 0
     empty = {column.index: 0 for column in columns}
     for values, place in source.blocks(columns):
-        finite = [np.isfinite(each) for each in values]
+        finite = [(each < _OVERRANGE) & (each > -_OVERRANGE) for each in values]
         whole = np.logical_and.reduce(finite)
         rows: Callable[[], Any] = partial(np.arange, seen, seen + len(whole))
         if not whole.all():

@@ -30,8 +30,9 @@ figcaption, footer { font-size: .9rem }
 svg { width: 100%; min-width: 36rem; height: auto }
 .wide { overflow-x: auto }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { text-align: right; padding: .25rem .5rem; white-space: nowrap;
-         border-bottom: 1px solid #e6e9ed }
+th, td { text-align: right; padding: .25rem .5rem; border-bottom: 1px solid #e6e9ed }
+th { vertical-align: bottom; overflow-wrap: normal }
+td { white-space: nowrap }
 .caution { background: #fff6dd; border-left: 4px solid #b07d00; padding: .5rem .8rem }
 footer { margin-top: 2rem }
 </style>
@@ -91,7 +92,7 @@ def _history(profile: Profile, recording: Recording, result: Result, digest: Dig
         damage = _figure(plots.damage_over_time(digest, profile.scatter), caption)
         worst = _worst(profile, digest, result.damage, recording.present)
     sections += [
-        _section("matrix", "Rainflow matrix", matrix),
+        _section("matrix", f"Rainflow matrix{mark}", matrix),
         _section("damage", f"Damage over time{mark}", damage),
         _section("worst", f"The cycles that did the most harm{mark}", worst),
     ]

@@ -82,13 +82,13 @@ def assumptions(profile: Profile) -> list[str]:
         for each, gate in zip(model.inputs, profile.gates, strict=True)
         if each.needed
     )
+    gate = f"A reversal counts once {gates}." if any(profile.gates) else "There is no gate."
     origin = "an assumption, not a measurement" if profile.scatter_assumed else "from the profile"
     return [
         "The actuator was new when the history began, and goes on working as it did on average "
         "in it, pauses included. Gaps in the recording do not count as time at work.",
-        f"The life model rests on {data}{', which is illustrative' * model.illustrative}. {tested}",
-        "Cycles are counted by ASTM E1049, with those still open as halves. "
-        f"A reversal counts once {gates}.",
+        f"The life model rests on {data}{' (illustrative, not measured)' * model.illustrative}. {tested}",
+        f"Cycles are counted by ASTM E1049, with those still open as halves. {gate}",
         "Damage adds up linearly (Palmgren–Miner), whatever the order of the cycles. "
         "Temperature, ageing and abrasion are not modelled.",
         f"Life scatters lognormally with a standard deviation of {profile.scatter:g} in its "
