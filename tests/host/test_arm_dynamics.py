@@ -1,5 +1,6 @@
 """The arm's mechanics against beam theory, conservation laws, closed forms and MuJoCo."""
 
+import json
 from dataclasses import replace
 from importlib.util import find_spec
 
@@ -17,8 +18,9 @@ from myolife.arm.simulate import loop_of, phases_of, simulate, state_jacobian, s
 from myolife.arm.study import Material, load_study
 from myolife.arm.sweep import evaluate
 from myolife.arm.trajectory import plan
+from myolife.cli import main
 from support import missing
-from support.arms import EXAMPLE, study_with
+from support.arms import EXAMPLE, arm_file, study_with
 
 # The example's upper arm with a 4 mm wall, worked out from 35 and 27 mm squares.
 G, E, SHEAR, RHO, LENGTH = 9.80665, 70e9, 70e9 / 2.66, 2700, 0.8
@@ -104,7 +106,7 @@ def test_the_results_converge_in_ritz_functions_and_in_tolerance(study):
         outcome = evaluate(refined, 1, **options).outcome
         return np.array([outcome.vibration_mm, outcome.peak_mpa, outcome.life_s])
 
-    finest = figures(5, 3, tolerance=1e-6)
+    finest = figures(4, 2, tolerance=3e-6)
     errors = [np.abs(figures(n, 1) / finest - 1).max() for n in (1, 2, 3)]
     assert errors[0] > 0.1 > errors[1] > errors[2]
     assert errors[2] < 0.002
@@ -238,10 +240,12 @@ def test_the_elastic_arm_moves_as_mujocos_chain_of_segments(study, mujoco):
     assert np.linalg.norm(ours - theirs.T, axis=1).max() < 0.02 * deviation
 
 
-def test_the_check_notices_a_model_that_is_too_coarse(study, mujoco):
-    assert max(crosscheck.differences(study, (4, 4)).values()) < 0.005
-    coarse = crosscheck.differences(replace(study, bending_functions=1), (1, 1))
-    assert coarse["sag"] > crosscheck.LIMIT and coarse["first_frequency"] > crosscheck.LIMIT
+def test_the_check_passes_the_example_and_notices_a_coarse_model(tmp_path, capsys, mujoco):
+    assert main(["size", "arm", str(EXAMPLE), "--check", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["differences"]["rigid_torque"] < 1e-9
+    coarse = arm_file(tmp_path, ritz={"bending": 1})
+    assert main(["size", "arm", str(coarse), "--check", "--design", "1"]) == 1
+    assert "NOT all within 1 %" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -138,14 +138,15 @@ def test_a_saved_history_gives_the_same_damage_in_the_firmware(swept, micropytho
     result, _, folder = swept
     found = myolife_json("replay", folder / "stress-1.csv", "--profile", folder / "link.toml")
     assert found["runtime"] == "micropython"
-    assert found["device"]["damage"] == pytest.approx(result["designs"][0]["damage"], rel=0.01)
+    assert found["device"]["damage"] == pytest.approx(result["designs"][0]["damage"], rel=0.001)
 
 
 def test_an_overloaded_design_is_flagged_and_not_recommended(tmp_path, capsys):
-    path = arm_file(tmp_path, upper_arm={"notch_factor": 2})
+    soft = {"youngs_modulus_gpa": 7, "damping_s": 0.05}
+    path = arm_file(tmp_path, material=soft, ritz={"bending": 2}, upper_arm={"notch_factor": 4})
     assert main(["size", "arm", str(path), "--design", "1"]) == 0
     shown = capsys.readouterr().out
-    assert "past yield" in shown and "illustrative" in shown
+    assert "past yield, large deflection" in shown and "illustrative" in shown
     assert "No design reaches a B10 of 20,000 h" in shown
 
 
@@ -159,6 +160,11 @@ def test_motion_that_has_not_become_periodic_is_flagged(tmp_path, monkeypatch):
     monkeypatch.setattr("myolife.arm.simulate.MOST_REPEATS", 1)
     hurried = study_with(tmp_path, task={"settle_s": 0.05})
     assert evaluate(hurried, 22).outcome.warnings == ["not periodic"]
+
+
+def test_a_single_ritz_function_is_flagged_because_it_hides_the_damage(tmp_path):
+    outcome = evaluate(study_with(tmp_path, ritz={"bending": 1}), 1).outcome
+    assert (outcome.life_s, outcome.warnings) == (math.inf, ["too few Ritz functions"])
 
 
 @pytest.mark.parametrize("point", [[900, -400, 300], [-1500, 0, 0], [0, 0, -500]])

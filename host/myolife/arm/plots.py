@@ -58,7 +58,9 @@ def pareto_plot(study: Study, designs: Sequence[Design]) -> Figure:
     draw(short, "x", "Does not last", color=REQUIRED, markersize=9)
     for design in designs if len(designs) <= MOST_LABELS else front:
         if design.outcome:
-            shift = (5, -11) if design.number in on_front else (3, 5)  # nothing lies below the front
+            shift = (
+                (5, -11) if design.number in on_front else (3, 5)
+            )  # nothing lies below the front
             spot = spots[design.number]
             axes.annotate(str(design.number), spot, shift, textcoords="offset points", size=8)
     if spots:

@@ -10,8 +10,8 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
 
 import numpy as np
-from myocore.forecast import Z_90
 
+from myocore.forecast import Z_90
 from myolife.arm.fatigue import Point, root_corners
 from myolife.arm.model import Arm, Unsound, beams_of
 from myolife.arm.simulate import TOLERANCE, simulate
@@ -73,6 +73,7 @@ def _outcome(arm: Arm, tolerance: float) -> Outcome:
     warnings = {
         "past yield": peak_mpa > arm.study.profile.spec["yield_mpa"],
         "large deflection": deflection > SMALL_DEFLECTION,
+        "too few Ritz functions": arm.study.bending_functions < 2,  # one misses the root's stress
         "not periodic": not motion.repeats,
     }
     return Outcome(
