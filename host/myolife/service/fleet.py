@@ -32,6 +32,9 @@ _STEPS = msgspec.json.Decoder(list[Step])
 _MUSCLES = "muscles JOIN devices USING (device)"
 _SILENT = "(online IS 0 OR seen_ms < :stale_ms)"
 _CONDITION = f"iif(condition = 'ok' AND {_SILENT}, 'stale', condition)"
+_NOW = f"""printf('"condition":"%s","online":%s,"stale":%s', {_CONDITION},
+    CASE online WHEN 1 THEN 'true' WHEN 0 THEN 'false' ELSE 'null' END,
+    iif({_SILENT}, 'true', 'false'))"""
 _MATCHES = (
     "(:search = '' OR instr(lower(device || '/' || channel || ' ' || muscle || ' '"
     " || ifnull(robot, '')), lower(:search))) AND CASE WHEN :condition IS NULL THEN 1"
@@ -62,8 +65,21 @@ class Fleet:
 
         The `condition` "stale" picks every silent muscle, whatever else is wrong with it.
         """
+        found = self.muscles_json(search, limit, offset, condition=condition, ended=ended)
+        return msgspec.json.decode(found)
+
+    def muscles_json(
+        self,
+        search: str = "",
+        limit: int | None = None,
+        offset: int = 0,
+        *,
+        condition: str | None = None,
+        ended: bool = False,
+    ) -> bytes:
+        """`muscles` as JSON text, which is several times quicker for a whole fleet."""
         where = _MATCHES if ended else f"current AND {_MATCHES}"
-        return self._rows(where, limit, offset, search=search.strip(), condition=condition)
+        return self._json(where, limit, offset, search=search.strip(), condition=condition)
 
     def count(self, search: str = "", *, condition: str | None = None) -> int:
         values = {"search": search.strip(), "condition": condition, "stale_ms": self._stale_ms()}
@@ -171,8 +187,8 @@ class Fleet:
         """The muscles that were on this channel before, newest first."""
         with self._database.transaction() as sql:
             found = sql.execute(
-                "SELECT record FROM muscles JOIN records USING (id) WHERE device = ? AND channel = ?"
-                " ORDER BY current DESC, seen_ms DESC, id DESC",
+                "SELECT record FROM muscles JOIN records USING (id)"
+                " WHERE device = ? AND channel = ? ORDER BY current DESC, seen_ms DESC, id DESC",
                 [device, channel],
             )
             records = [RECORD.decode(blob) for (blob,) in found]
@@ -209,29 +225,22 @@ class Fleet:
     def _stale_ms(self) -> float:
         return (time.time() - self._database.get("stale_s", STALE_S)) * 1000
 
-    def _rows(
-        self, where: str, limit: int | None = None, offset: int = 0, **values: Any
-    ) -> list[Row]:
-        stale_ms = self._stale_ms()
+    def _rows(self, where: str, **values: Any) -> list[Row]:
+        return msgspec.json.decode(self._json(where, **values))
+
+    def _json(self, where: str, limit: int | None = None, offset: int = 0, **values: Any) -> bytes:
+        """One result for all rows, since each fetch would queue for the GIL behind the ingest."""
         limit = -1 if limit is None else min(max(limit, 0), 2**62)
-        values |= {"stale_ms": stale_ms, "limit": limit, "offset": min(offset, 2**62)}
-        # One result, not one for each row: every step would queue for the GIL behind the ingest.
+        values |= {"stale_ms": self._stale_ms(), "limit": limit, "offset": min(offset, 2**62)}
         with self._database.transaction() as sql:
-            (text,) = sql.execute(
-                "SELECT CAST('[' || ifnull(group_concat(row || ',' || ifnull(online, 'null')), '')"
-                f" || ']' AS BLOB) FROM (SELECT id, online FROM {_MUSCLES} WHERE {where}"
+            (rows,) = sql.execute(
+                "SELECT CAST(group_concat('{' || row || ',' || now || '}') AS BLOB) FROM"
+                f" (SELECT id, {_NOW} AS now FROM {_MUSCLES} WHERE {where}"
                 " ORDER BY urgency, device, channel, muscle LIMIT :limit OFFSET :offset)"
                 " CROSS JOIN records USING (id)",
                 values,
             ).fetchone()
-        flat = msgspec.json.decode(text)
-        rows = flat[::2]
-        for row, online in zip(rows, flat[1::2], strict=True):
-            row["online"] = None if online is None else bool(online)
-            row["stale"] = stale = online == 0 or row["seen_ms"] < stale_ms
-            if stale and row["condition"] == "ok":
-                row["condition"] = "stale"
-        return rows
+        return b"[%b]" % (rows or b"")
 
 
 def _find(
@@ -239,7 +248,8 @@ def _find(
 ) -> tuple[int, Record]:
     found = sql.execute(
         "SELECT id, record FROM muscles JOIN records USING (id)"
-        " WHERE device = :device AND channel = :channel AND iif(:muscle IS NULL, current, muscle = :muscle)",
+        " WHERE device = :device AND channel = :channel"
+        " AND iif(:muscle IS NULL, current, muscle = :muscle)",
         {"device": device, "channel": channel, "muscle": muscle},
     ).fetchone()
     if found is None:

@@ -1,5 +1,8 @@
 """A muscle's history, and the thinning that bounds it without changing any sum."""
 
+from bisect import bisect_right
+from itertools import accumulate
+
 import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
@@ -33,9 +36,15 @@ def thin(steps: list[Step], most: int) -> list[int]:
     """Merge `steps` in place into at most `most`, evenly over the reports. Says which stay."""
     if len(steps) <= most:
         return list(range(len(steps)))
-    reports = np.cumsum([step.reports for step in steps])
-    targets = np.linspace(reports[-1], reports[0], most)
-    staying = np.unique(np.searchsorted(reports, targets - 1e-6)).tolist()
+    reports = list(accumulate(step.reports for step in steps))
+    widest = reports[-1] / most
+    while True:  # a step can never be split again, so none may grow wider than it must
+        staying = [0]
+        while (at := staying[-1]) < len(steps) - 1:
+            staying.append(max(bisect_right(reports, reports[at] + widest) - 1, at + 1))
+        if len(staying) <= most:
+            break
+        widest *= 1.1
     for before, index in zip([-1, *staying], staying, strict=False):
         merged, last = steps[before + 1 : index + 1], steps[index]
         gains = [step.gain for step in merged if step.gain is not None]

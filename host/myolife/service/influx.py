@@ -123,7 +123,8 @@ class Influx:
             answer.data  # noqa: B018  reading it all frees the connection
         except ApiException as error:
             said = error.body.decode(errors="replace") if error.body else str(error.reason)
-            cause = f"InfluxDB at {self.url} answered {error.status}: {said.strip()[:300]}"
+            said = said.strip() if len(said) < 400 else f"{said[:300]} ... {said[-60:].strip()}"
+            cause = f"InfluxDB at {self.url} answered {error.status}: {said}"
             raise Unavailable(cause, error.status or 0) from None
         except (HTTPError, OSError) as error:
             raise Unavailable(f"cannot reach InfluxDB at {self.url}: {error}") from None

@@ -117,6 +117,9 @@ def running(args: argparse.Namespace, **overrides: Any) -> "Iterator[tuple[Servi
         stack.callback(gc.unfreeze)
         gc.freeze()
         gc.set_threshold(50_000)
+        # A request needs the GIL many times, and under load waits one interval for each.
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(0.001)
         yield service, url
 
 

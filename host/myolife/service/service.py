@@ -157,6 +157,8 @@ class Service:
         """Wait until InfluxDB has all that has been stored so far."""
         if self._spool and not self._spool.drain(timeout_s):
             raise TimeoutError(self._spool.error or "InfluxDB is too slow to take the points")
+        if self._spool and self._spool.error:  # it rejected them
+            raise ConnectionError(self._spool.error)
 
     def stats(self) -> dict[str, Any]:
         """Health now, and counts since the start."""

@@ -1,6 +1,7 @@
 """Points wait on the disk until InfluxDB has them, so an outage or a crash loses none."""
 
 import logging
+import re
 import sqlite3
 import threading
 
@@ -25,7 +26,8 @@ class Spool:
         self._progress = threading.Condition()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="myolife-spool", daemon=True)
-        self._last_rejection = ""
+        self._rejection = ""
+        self._all_rejected = False
         self.connected = False
         self.error: str | None = None
         self.written = self.rejected = self.dropped = 0
@@ -72,8 +74,11 @@ class Spool:
 
         self._hurry.set()
         with self._progress:
-            self._progress.wait_for(lambda: done() or (self.error and not patient), timeout_s)
+            self._progress.wait_for(lambda: done() or not (patient or self._reachable()), timeout_s)
         return done()
+
+    def _reachable(self) -> bool:
+        return self.connected or self.error is None  # the latter before the first attempt
 
     def _shed(self, sql: sqlite3.Connection) -> None:
         """Of the oldest quarter, keep only each series' newest point: it holds the totals."""
@@ -107,14 +112,14 @@ class Spool:
             except Exception as error:
                 if self._stopping.is_set():
                     return
-                if self.error is None:
+                if self._reachable():
                     expected = isinstance(error, Unavailable | sqlite3.Error)
                     log.warning("%s; keeping its points in the spool", error, exc_info=not expected)
                 self._announce(str(error))
                 self._stopping.wait(retry_s)
                 retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
                 continue
-            if self.error:
+            if not self._reachable():
                 log.info("InfluxDB is back")
             self._announce(None)
             retry_s = _LINGER_S
@@ -124,7 +129,8 @@ class Spool:
 
     def _announce(self, error: str | None) -> None:
         with self._progress:
-            self.connected, self.error = error is None, error
+            self.connected = error is None
+            self.error = error or (self._rejection if self._all_rejected else None)
             self._progress.notify_all()
 
     def _forward(self) -> bool:
@@ -141,6 +147,7 @@ class Spool:
         if not blobs:
             return False
         rejected = self._write(b"\n".join(blobs))
+        self._all_rejected = rejected == points
         with self._database.transaction() as sql:
             sizes = "SELECT total(points), total(length(lines)) FROM spool WHERE id <= ?"
             gone, size = sql.execute(sizes, [last]).fetchone()
@@ -156,12 +163,13 @@ class Spool:
         try:
             self._influx.write(blob)
         except Rejected as error:
-            cut = blob.find(b"\n", len(blob) // 2)
-            cut = cut if cut > 0 else blob.rfind(b"\n")
-            if cut > 0:
+            points = blob.count(b"\n") + 1
+            if points > 1 and not re.search(rf"dropped={points}\b", str(error)):
+                cut = blob.find(b"\n", len(blob) // 2)
+                cut = cut if cut > 0 else blob.rfind(b"\n")
                 return self._write(blob[:cut]) + self._write(blob[cut + 1 :])
-            if str(error)[:150] != self._last_rejection:
-                self._last_rejection = str(error)[:150]
+            if str(error)[:150] != self._rejection[:150]:
                 log.warning("dropped the point %r: %s", blob[:120].decode(errors="replace"), error)
-            return 1
+            self._rejection = str(error)
+            return points
         return 0

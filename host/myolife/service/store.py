@@ -229,13 +229,13 @@ class _Batch:
                 record.report, evidence=None, events=()
             )
             row, blob = record.row(), _encode(record)
-            rank = (record.current, row["condition"], urgency(row), record.seen_ms)
+            rank = (record.current, urgency(row), row.pop("condition"), record.seen_ms)
             ranks.append((*rank, change, report.robot, number))
-            blobs.append((number, _encode(row), blob))
+            blobs.append((number, _encode(row)[1:-1], blob))  # Fleet adds what depends on the time
             if record.current and len(blob) < _CACHED_BYTES and len(self._cache) < _CACHED:
                 self._cache[key] = number, record
         self._sql.executemany(
-            "UPDATE muscles SET current = ?, condition = ?, urgency = ?, seen_ms = ?, change = ?,"
+            "UPDATE muscles SET current = ?, urgency = ?, condition = ?, seen_ms = ?, change = ?,"
             " robot = ? WHERE id = ?",
             ranks,
         )

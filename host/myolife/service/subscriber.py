@@ -24,7 +24,7 @@ _MOST_MESSAGES = 1000
 _MOST_BYTES = 8 * 2**20
 _GAP_S = 0.001  # a batch ends at a pause this long,
 _LONGEST_BATCH_S = 0.1  # or when it is this old
-_LONGEST_RETRY_S = 5.0
+_RETRY_S = 0.5  # a broker that restarts empty keeps nothing for us until we are back
 
 
 class Subscriber:
@@ -50,6 +50,8 @@ class Subscriber:
         self._stopping = threading.Event()
         self._tried = threading.Event()
         self._thread = threading.Thread(target=self._run, name="myolife-ingest", daemon=True)
+        self._logged: str | None = None
+        self._failure: str | None = None  # of `handle`: it stands until a batch succeeds
         self.connected = False
         self.error: str | None = None
         self.heard_s = time.monotonic()
@@ -87,23 +89,23 @@ class Subscriber:
     def _on_subscribe(self, _client: Client, _data: Any, _mid: int, granted: Any, _: Any) -> None:
         if any(reason.is_failure for reason in granted):
             raise ConnectionError(f"it refused the subscription to {', '.join(self._topics)}")
-        self.connected, self.error = True, None
+        self.connected, self.error = True, self._failure
         self._tried.set()
 
     def _run(self) -> None:
-        retry_s = 0.25
         while not self._stopping.is_set():
-            started_s = time.monotonic()
             try:
                 self._client.connect(self._broker.host, self._broker.port, KEEPALIVE_S)
                 self._serve()
                 self._client.disconnect()
             except Exception as error:
-                place = f"the broker {self._broker.url}"
-                place = place if isinstance(error, OSError) else "cannot store reports"
-                self.error = f"{place}: {getattr(error, 'strerror', None) or error}"
-                if self.connected and self._persist:
+                if isinstance(error, OSError):
+                    self.error = f"the broker {self._broker.url}: {error.strerror or error}"
+                else:
+                    self.error = self._failure = f"cannot store reports: {error}"
+                if self.connected and self._persist and self.error != self._logged:
                     log.warning("%s; trying again", self.error)
+                    self._logged = self.error
             self.connected = False
             self._tried.set()
             if link := self._client.socket():
@@ -111,9 +113,7 @@ class Subscriber:
             self._batch.clear()
             if not self._persist:
                 return
-            lasted = time.monotonic() - started_s > _LONGEST_RETRY_S
-            retry_s = 0.25 if lasted else min(2 * retry_s, _LONGEST_RETRY_S)
-            self._stopping.wait(retry_s)
+            self._stopping.wait(_RETRY_S)
 
     def _serve(self) -> None:
         client = self._client
@@ -124,6 +124,7 @@ class Subscriber:
             if self._batch:
                 self.heard_s = time.monotonic()
                 self._handle([(_topic(each), bytes(each.payload)) for each in self._batch])
+                self.error = self._failure = self._logged = None
                 if client.socket() is link:  # a message's number means nothing on a new connection
                     with getattr(link, "together", nullcontext)():
                         for message in self._batch:

@@ -8,7 +8,6 @@ hold no connection to each other.
 import base64
 import logging
 import re
-import sqlite3
 import threading
 import time
 import zlib
@@ -96,20 +95,22 @@ class Follower:
         while not self._stopping.wait(_POLL_S):
             try:
                 peers = self._influx.query('SHOW TAG VALUES FROM "checked" WITH KEY = "worker"')
-                behind = [
-                    peer
-                    for _, peer in peers
-                    if peer != self._identity and _IDENTITY.fullmatch(peer)
-                ]
-                while behind and not self._stopping.is_set():  # in turn: their reports interleave
-                    behind = [peer for peer in behind if self._follow(peer)]
+                behind = {peer for _, peer in peers if _IDENTITY.fullmatch(peer)} - {self._identity}
+                while behind and not self._stopping.is_set():
+                    # Oldest first: a muscle's reports are spread over all the journals.
+                    peer = min(behind, key=lambda each: self._database.get(self._cursor(each), 0))
+                    if not self._follow(peer):
+                        behind.remove(peer)
                 self.error = None
-            except (Unavailable, sqlite3.Error) as error:
+            except Exception as error:
                 self.error = f"cannot read the other workers' results: {error}"
+
+    def _cursor(self, peer: str) -> str:
+        return f"journal_ns {self._group} {peer}"
 
     def _follow(self, peer: str) -> bool:
         """Read one page of a peer's journal. True if there may be more."""
-        cursor = f"journal_ns {self._group} {peer}"
+        cursor = self._cursor(peer)
         page = self._influx.query(
             f'SELECT "v", "reports" FROM "checked" WHERE "share" = \'{self._group}\''
             f" AND \"worker\" = '{peer}' AND time > {self._database.get(cursor, 0)}"

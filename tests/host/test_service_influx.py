@@ -1,0 +1,158 @@
+"""The spool and the points: on real InfluxDB 1.x, and on a mock of what 2.x and 3.x document."""
+
+import threading
+from contextlib import closing, contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlsplit
+
+import pytest
+
+from myolife.errors import InputError
+from myolife.service.database import Database
+from myolife.service.endpoints import Broker
+from myolife.service.influx import Influx
+from myolife.service.ingest import Ingest
+from myolife.service.spool import Spool
+from myolife.service.store import Store
+from support import wait_for
+from support.reports import Muscle, encode, topic
+
+
+@contextmanager
+def spooling(data, url, reports=(), most_bytes=2**30):
+    """A spool that holds these reports, and is not yet running."""
+    with closing(Database(data, write=True)) as database, closing(Influx(url)) as influx:
+        spool = Spool(database, influx, most_bytes)
+        ingest = Ingest(database, {}, Store(database), spool=spool)
+        for at in range(0, len(reports), 10):
+            ingest.take([(topic(each), encode(each)) for each in reports[at : at + 10]], 0)
+        assert not ingest.refusals
+        yield spool
+
+
+def test_points_hold_the_totals_and_text_stays_text(tmp_path, influxdb):
+    url, muscle = influxdb.url(), Muscle()
+    text = '=a "b", c=1\\ <i>é\nlife,device=forged damage=9 1\\'
+    event = {"time_ms": 5, "type": "a,b c", "text": text}
+    reports = [muscle.report(time_ms=1000, robot=text, events=[event]) for _ in range(3)]
+    with spooling(tmp_path, url, reports) as spool, spool:
+        assert spool.drain(60) and not spool.rejected
+    points = influxdb.query(url, "SELECT * FROM life")
+    assert [point["damage"] for point in points] == [each["damage"] / 1e15 for each in reports]
+    assert sum(point["offline_gain"] for point in points) == pytest.approx(points[-1]["damage"])
+    assert {(point["device"], point["channel"]) for point in points} == {("rig", "m1")}
+    (stored,) = influxdb.query(url, "SELECT * FROM event")
+    assert stored["text"] == points[0]["robot"] == text.replace("\n", " ")
+    kinds = influxdb.query(url, "SHOW FIELD KEYS FROM life")
+    assert {"fieldKey": "damage", "fieldType": "float"} in kinds
+
+
+def test_a_rejected_point_does_not_block_the_rest(tmp_path, influxdb):
+    url, muscle = influxdb.url(), Muscle()
+    reports = [muscle.report(1) for _ in range(40)]
+    reports[17]["robot"] = "walker"
+    with closing(Influx(url)) as influx:
+        influx.write(b"life,device=other robot=1.5 %d" % (reports[17]["time_ms"] * 10**6))
+    with spooling(tmp_path, url, reports) as spool, spool:
+        assert spool.drain(60)
+        assert (spool.written, spool.rejected, spool.points, spool.bytes) == (39, 1, 0, 0)
+    stored = [point["seq"] for point in influxdb.query(url, "SELECT seq FROM life")]
+    assert stored == [seq for seq in range(1, 41) if seq != 18]
+
+
+def test_a_database_that_rejects_everything_is_unhealthy(tmp_path, influxdb):
+    url, muscle = influxdb.url(), Muscle()
+    reports = [muscle.report(1) for _ in range(10)]
+    with closing(Influx(url)) as influx:
+        influx.write(b'life,device=other damage="none" %d' % (reports[0]["time_ms"] * 10**6))
+    with spooling(tmp_path, url, reports) as spool, spool:
+        assert "type conflict" in wait_for(lambda: spool.error, "the error")
+        assert spool.rejected == 10
+
+
+def test_a_full_spool_keeps_every_muscles_last_total_across_a_restart(tmp_path, influxdb):
+    url, busy = influxdb.url(), Muscle("busy")
+    reports = [Muscle("silent").report(), *(busy.report(1) for _ in range(300))]
+    with spooling(tmp_path, url, reports, most_bytes=30_000) as spool:
+        assert spool.bytes <= 30_000 and spool.dropped + spool.points == 301
+    with spooling(tmp_path, url) as spool, spool:
+        assert spool.drain(60)
+    lasts = influxdb.query(url, "SELECT last(damage) FROM life GROUP BY device")
+    expected = {each["device"]: each["damage"] / 1e15 for each in reports}
+    assert {row["device"]: row["last"] for row in lasts} == expected
+
+
+class Later(BaseHTTPRequestHandler):
+    """Takes a whole request or none of it, which is the harder of the documented behaviours."""
+
+    def do_GET(self):
+        self._answer(204)
+
+    def do_POST(self):
+        server, parts = self.server, urlsplit(self.path)
+        lines = self.rfile.read(int(self.headers["Content-Length"])).split(b"\n")
+        server.requests.add((parts.path, *parse_qsl(parts.query), self.headers["Authorization"]))
+        if server.trouble:
+            self._answer(*server.trouble.pop())
+        elif len(lines) > 8:
+            self._answer(413)
+        elif any(b"seq=7i" in line for line in lines):
+            self._answer(*server.rejection)
+        else:
+            server.lines += lines
+            self._answer(204)
+
+    def _answer(self, status, body=b""):
+        self.send_response(status)
+        self.send_header("X-Influxdb-Version", self.server.version)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("version", "rejection", "trouble"),
+    [
+        ("v2.7.11", (422, b'{"message":"field type conflict"}'), (400, b'{"message":"no org"}')),
+        ("v2.7.11", (400, b'{"message":"unable to parse"}'), (404, b'{"message":"no bucket"}')),
+        ("3.0.0", (400, b'{"error":"parsing failed for write_lp endpoint"}'), (401,)),
+    ],
+)
+def test_later_versions_get_the_v2_api(tmp_path, monkeypatch, version, rejection, trouble):
+    (tmp_path / "token").write_text("s3cret\r\n")
+    monkeypatch.setenv("MYOLIFE_INFLUX_TOKEN_FILE", str(tmp_path / "token"))
+    monkeypatch.setenv("MYOLIFE_INFLUX_ORG", "my lab")
+    muscle = Muscle()
+    with ThreadingHTTPServer(("127.0.0.1", 0), Later) as server:
+        server.version, server.rejection, server.trouble = version, rejection, [trouble]
+        server.requests, server.lines = set(), []
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}/proxy/rig"
+        with spooling(tmp_path, url, [muscle.report(1) for _ in range(20)]) as spool, spool:
+            assert spool.drain(60) and spool.rejected == 1
+            wait_for(lambda: spool.error is None, "health")
+        server.shutdown()
+    assert len(server.lines) == 19
+    query = (("bucket", "rig"), ("precision", "ns"), ("org", "my lab"))
+    assert server.requests == {("/proxy/api/v2/write", *query, "Token s3cret")}
+
+
+@pytest.mark.parametrize(
+    ("parse", "url", "cause"),
+    [
+        (Influx, "127.0.0.1:8086/db", "must look like"),
+        (Influx, "http://127.0.0.1:8086", "/DATABASE"),
+        (Influx, 'http://127.0.0.1:8086/a";DROP', "/DATABASE"),
+        (Influx, "http://me:s3cret@127.0.0.1/db", "MYOLIFE_INFLUX_PASSWORD"),
+        (Broker.parse, "http://127.0.0.1", "mqtt://"),
+        (Broker.parse, "mqtt://127.0.0.1:99999", "must look like"),
+        (Broker.parse, "mqtt://me:s3cret@127.0.0.1", "MYOLIFE_MQTT_PASSWORD"),
+    ],
+)
+def test_a_bad_url_is_explained_and_no_secret_repeated(parse, url, cause):
+    with pytest.raises(InputError, match=cause) as caught:
+        parse(url)
+    assert "s3cret" not in str(caught.value)
