@@ -8,7 +8,6 @@ import sys
 from array import array
 
 from myocore import framing
-
 from myonode.node import Node
 from myonode.uplink.serial import SerialUplink, console
 from myonode.uplink.system import ON_BOARD
@@ -46,7 +45,7 @@ class LineBoard:
 
 
 class Replay:
-    """Takes each numbered block once, and asks for the next when its reports have been delivered."""
+    """Takes each numbered block once, and asks for the next once its reports are delivered."""
 
     def __init__(self) -> None:
         self.over = False

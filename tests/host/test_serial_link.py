@@ -5,6 +5,7 @@ import select
 from contextlib import contextmanager
 
 import pytest
+
 from myocore import framing
 from myolife.errors import InputError
 from myolife.serial_link import Bridge, bridge

@@ -5,6 +5,7 @@ import socket
 import subprocess
 
 import pytest
+
 from myonode.uplink.mqtt import rest_ms
 from support import free_port, wait_for
 from support.servers import Mosquitto
@@ -205,7 +206,7 @@ def test_nothing_is_sent_without_trust(runtime, guarded, tmp_path, change, words
 
 def test_a_handshake_that_gets_no_reply_warns_once_and_times_out(runtime, guarded, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as server:
-        uplink = secured(guarded) | {"timeout_ms": 500}
+        uplink = secured(guarded) | {"timeout_ms": 200}
         uplink["mqtt"]["port"] = server.getsockname()[1]
         with Driver(runtime, tmp_path, uplink) as up:
             state = up.until("problem")

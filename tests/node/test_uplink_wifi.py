@@ -1,13 +1,15 @@
-"""The board-only parts, with stand-ins for the radio and the clock chip, and a local name server."""
+"""The board-only parts, with stand-ins for the radio and the clock, and a local name server."""
 
 import importlib
 import socket
 import struct
+import subprocess
 import sys
 import time
 from types import SimpleNamespace
 
 import pytest
+
 from myonode.uplink import dns, mqtt, open_uplink, system, tls
 from support import wait_for
 from support.uplinks import report
@@ -130,6 +132,21 @@ def test_the_last_address_serves_while_the_name_server_is_down(board, mosquitto)
     mosquitto.kill()
     mosquitto.start()
     board.delivers()
+
+
+def test_a_name_is_looked_up_under_micropython(micropython):
+    names = NameServer()
+    names.answers = ALIAS_THEN_ADDRESS
+    script = (
+        "import time; from myonode.uplink.dns import Lookup\n"
+        f"lookup = Lookup('broker.test', {names.socket.getsockname()})\n"
+        "while not (found := lookup.poll()): time.sleep(0.01)\n"
+        "print(found)"
+    )
+    command, env = micropython.command("-c", script), micropython.environment()
+    with names.socket, subprocess.Popen(command, env=env, stdout=subprocess.PIPE) as process:
+        wait_for(lambda: names.serve() or process.poll() is not None, "the look-up")
+        assert process.stdout.read() == b"127.0.0.1\n"
 
 
 def test_local_names_are_asked_of_the_neighbours():

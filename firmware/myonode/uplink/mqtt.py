@@ -72,7 +72,9 @@ class MqttUplink(Uplink):
             self._fail(str(error).strip() or "out of memory")
 
     def close(self) -> None:
-        self._linger(self.pending)
+        self.before_blocking = None  # the node has stopped, and its watchdog must stay off
+        self._closed = ON_BOARD  # there, a new connection could stall for seconds
+        self._linger(lambda: self.pending() and (self._session or not self._closed))
         self._closed = True
         session = self._session
         if session and session.online:

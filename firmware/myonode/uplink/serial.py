@@ -9,7 +9,6 @@ import sys
 from binascii import crc32
 
 from myocore import framing
-
 from myonode.uplink.base import INBOX_COMMANDS, MAX_COMMAND_BYTES, Uplink
 from myonode.uplink.outbox import Message
 from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms

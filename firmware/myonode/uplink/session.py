@@ -22,6 +22,7 @@ class Session:
         self._device = device
         self._prefix = "myolife/" + device + "/"
         self._timeout_ms = timeout_ms
+        self._patience_ms = timeout_ms * (3 if login.get("tls") else 1)  # for a slow handshake
         self._buffer = bytearray(256)
         self._reader = packets.Reader(MAX_COMMAND_BYTES + len(self._prefix) + len("command") + 4)
         self._number = 0
@@ -44,7 +45,7 @@ class Session:
                     self._handle(packet, outbox, inbox)
         # A ping goes only when nothing is owed, so answering pings cannot hide lost reports.
         if self.owed:
-            if since_ms(self._progress) > self._timeout_ms:
+            if since_ms(self._progress) > self._patience_ms:
                 raise OSError("the broker is silent")
         elif since_ms(self._progress) > self._timeout_ms // 2:
             self._ask(packets.PINGREQ)
@@ -119,6 +120,7 @@ class Session:
             if body[1]:
                 raise OSError("the broker refused: " + _REFUSALS.get(body[1], "code %d" % body[1]))
             self.online = True
+            self._patience_ms = self._timeout_ms
             # Subscribing first lets the host answer the status with a command.
             self._ask(packets.subscribe(self._next_number(), self._prefix + "command"))
             self._publish_status(True)

@@ -10,7 +10,7 @@ if hasattr(time, "ticks_ms"):
 else:
 
     def ticks_ms() -> int:
-        return time.monotonic_ns() // 1_000_000
+        return time.monotonic_ns() // 1_000_000  # type: ignore[attr-defined, unused-ignore]
 
 
 def since_ms(then: int) -> int:

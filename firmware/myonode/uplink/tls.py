@@ -35,7 +35,7 @@ class Tls:
 
     def wrap(self, sock: "Any", unix_ms: int) -> "Any":
         if self._context is None:
-            context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
             context.verify_mode = ssl.CERT_REQUIRED
             try:
                 with open(self._path, "rb") as file:

@@ -39,13 +39,12 @@ class Wifi:
             if not found:
                 return None
             host = self._known = found
+            self._end_lookup()
         return socket.AF_INET, socket.getaddrinfo(host, port)[0][-1]  # numeric, so no query
 
     def reset(self, rejoin: bool) -> "str | None":
         """End an attempt; says so if Wi-Fi was what failed."""
-        if self._lookup:
-            self._lookup.close()
-            self._lookup = None
+        self._end_lookup()
         cause = "cannot join Wi-Fi (status %d)" % self._radio.status() if self._joining else None
         if self._joining or rejoin:
             try:
@@ -54,3 +53,8 @@ class Wifi:
                 pass
         self._joining = False
         return cause
+
+    def _end_lookup(self) -> None:
+        if self._lookup:
+            self._lookup.close()
+            self._lookup = None

@@ -7,8 +7,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from myocore import framing
 from numpy.typing import NDArray
+
+from myocore import framing
 
 BLOCK_BYTES = 512
 BLOCK_MS = 1000  # the node books its totals once a second, so it must step at least as often

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 import serial
-from myocore import framing
 from numpy.typing import NDArray
 
+from myocore import framing
 from myolife.device.connection import PATIENCE_S, connect
 from myolife.errors import InputError
 from myolife.hil.blocks import blocks
@@ -19,6 +19,7 @@ from myolife.serial_link.proxy import Proxy
 from myolife.service.endpoints import Broker
 
 KNOCK_S = 0.5
+LOADING_S = 300  # a board needs a second, but an emulator on a busy machine needs minutes
 
 
 def play(
@@ -58,7 +59,7 @@ def _replaying(name: str) -> Iterator["_Player"]:
                 yield player
             return
     with connect(name) as board:
-        if board.exec_raw("import myonode.hil", timeout=PATIENCE_S)[1]:
+        if board.exec_raw("import myonode.hil", timeout=LOADING_S)[1]:
             raise InputError(f"{name}: the board lacks this firmware; run `myolife deploy` first")
         board.exec_raw_no_follow("myonode.hil.main()")
         board.serial.timeout = READ_S

@@ -55,11 +55,13 @@ class Bridge:
                     port = open_port(self._name)
 
     def _relay(self, line: Line) -> None:
-        proxy = None
+        proxy, silent = None, False
         try:
             while not self._done.is_set():
                 line.step()
-                if time.monotonic() - line.heard_s > SILENT_S:
+                was_silent, silent = silent, time.monotonic() - line.heard_s > SILENT_S
+                if silent and not was_silent:
+                    log.warning("%s: no answer; is the board deployed without [mqtt]?", self._name)
                     line.forget()
                 if proxy and proxy.device != line.device:
                     proxy.close()

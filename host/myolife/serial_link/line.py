@@ -7,10 +7,10 @@ from collections import deque
 from dataclasses import dataclass
 
 import serial
-from myocore import framing
-from myonode.uplink.base import MAX_COMMAND_BYTES
 
+from myocore import framing
 from myolife.errors import InputError
+from myonode.uplink.base import MAX_COMMAND_BYTES
 
 READ_S = 0.02
 HELLO_S = 1.0
@@ -25,7 +25,7 @@ _TOPIC = re.compile(f"myolife/({_NAME})/(?:ack|report/{_NAME})")
 def open_port(name: str) -> serial.Serial:
     try:
         return serial.serial_for_url(name, 115200, timeout=READ_S, write_timeout=5, exclusive=True)
-    except (OSError, ValueError) as error:
+    except Exception as error:  # pyserial lets termios.error through, which is no OSError
         cause = "another program is using it" if "lock" in str(error) else None
         cause = cause or (os.strerror(n) if (n := getattr(error, "errno", None)) else str(error))
         raise InputError(f"{name}: cannot open the serial port: {cause}") from None
