@@ -10,6 +10,10 @@ import micropython
 
 from myonode.valve import make_safe
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 CONFIG_FILE = "myolife.json"
 ERROR_FILE = "myolife-error.txt"
 RESTART_S = 2
@@ -23,12 +27,27 @@ def main() -> None:
     make_safe(config, _drive)
     micropython.alloc_emergency_exception_buf(100)  # for errors inside the sampling interrupt
     try:
+        config = compact(config, [])
         _run(config)
     except KeyboardInterrupt:
         print("myolife stopped; the valves are safe")
     except Exception as error:
         time.sleep(RESTART_S if _record(error) else REPEAT_RESTART_S)
         machine.reset()
+
+
+def compact(value: "Any", seen: list) -> "Any":
+    """`value` with one copy of each text, list and table. Channels repeat most of theirs."""
+    if isinstance(value, dict):
+        value = {compact(key, seen): compact(item, seen) for key, item in value.items()}
+    elif isinstance(value, list):
+        value = [compact(item, seen) for item in value]
+    elif not isinstance(value, str):
+        return value
+    if value in seen:
+        return seen[seen.index(value)]
+    seen.append(value)
+    return value
 
 
 def _drive(pin: int, level: int) -> None:

@@ -16,7 +16,7 @@ if sys.implementation.name == "micropython":
     import micropython
     from micropython import const
 else:
-    from myocore.cpython import const, micropython, ptr16, ptr32
+    from myocore.cpython import const, micropython, ptr16, ptr32  # type: ignore[no-redef,assignment]
 
 # Slots of the int32 state array.
 STRIDE = const(0)

@@ -1,5 +1,7 @@
 """ADS1115s on an emulated Pico's I2C bus, with the slowest conversions that TI allows."""
 
+from rp2040py.peripherals.i2c import R_TX_EMPTY
+
 _RATES_HZ = (8, 16, 32, 64, 128, 250, 475, 860)
 _FULL_SCALES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256)
 _BYTE_NS = 9 * 2500  # at 400 kHz
@@ -35,7 +37,12 @@ class Bus:
             else:
                 self.early_reads += 1
         self._answer = list(self._results.get(address, 0).to_bytes(2, "big", signed=True))
-        self._after_a_byte(self._i2c.complete_connect, address in self.volts)
+        self._after_a_byte(self._acknowledge, address in self.volts)
+
+    def _acknowledge(self, present):
+        self._i2c.complete_connect(present)
+        if not present:  # the chip flags its flushed FIFO as empty; the emulator forgets to
+            self._i2c._set_interrupts(R_TX_EMPTY)
 
     def _write(self, byte):
         self._written.append(byte)

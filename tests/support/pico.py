@@ -15,12 +15,13 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from littlefs import LittleFS, UserContext
-from myolife.device.compiler import Target, compile_module, compile_modules, sources
 from rp2040py.boards import BOARDS
 from rp2040py.device.base_device import BaseDevice, ResetCause
 from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.memory_map import FLASH_START_ADDRESS
+
+from myolife.device.compiler import Target, compile_module, compile_modules, sources
 
 TARGET = Target("armv6m")
 _BLOCK, _BLOCKS = 4096, 352
@@ -81,10 +82,11 @@ class Pico:
     def write(self, data):
         self._input += data
 
-    def run(self, script, job=None, seconds=600):
+    def run(self, script, job=None, seconds=600, attend=lambda: None):
         """Interrupt the board, run source text or a file, and return what it printed.
 
         The script finds `job` in the variable JOB. Modules stay loaded from one run to the next.
+        `attend` is called every few emulated milliseconds, to play the host.
         """
         source = script.read_text() if isinstance(script, Path) else script
         self.output.clear()
@@ -95,7 +97,7 @@ class Pico:
         self.output.clear()
         head = "" if job is None else f"import json; JOB = json.loads({json.dumps(job)!r}); "
         self.write(f"{head}pass\n{source}\x04".encode())
-        self.until(lambda: self.output.endswith(b"\x04>"), "the script", seconds)
+        self.until(lambda: attend() or self.output.endswith(b"\x04>"), "the script", seconds)
         printed, error, _ = self.output[2:].decode().replace("\r\n", "\n").split("\x04")
         assert not error, printed[-1000:] + error
         return printed

@@ -6,12 +6,16 @@ from machine import Pin
 
 from myonode.board.sampler import Sampler
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 PAUSE_MS = 4
 STALL_WATCHDOG_MS = 8000  # about the longest that an RP2040 offers
 STATE_FOLDER = "myolife-state"
 
 
-def chip_of(config: dict) -> object:
+def chip_of(config: dict) -> "Any":
     """The module with this board's `analog`, `Pacer`, `watchdog` and `disarm`."""
     name = "esp32" if config["board"] == "esp32" else "rp2"
     return __import__("myonode.board." + name, None, None, ["Pacer"])
@@ -23,6 +27,7 @@ class Board:
     def __init__(self, config: dict) -> None:
         self._chip = chip_of(config)
         self._watchdog_ms = config["watchdog_ms"]
+        self._stalled = False
         self.allow_stall()  # loading the firmware and building its tables takes seconds
         self._sampler = Sampler(config, self._chip)
         self._sampling = False

@@ -4,11 +4,12 @@ import micropython
 from machine import I2C, Pin
 from micropython import const
 
-_CONVERSION = const(0)
+_CONVERSION = b"\0"
 _CONFIG = const(1)
 _RATES_HZ = (8, 16, 32, 64, 128, 250, 475, 860)  # by the value of its DR field
 _BUS_US = const(350)  # one fetch and one start at 400 kHz, with the interpreter's share
 _JITTER_US = const(300)
+_TIMEOUT_US = const(1000)  # the default would hold an interrupt for 50 ms on a stuck bus
 
 
 def conversion_us(rate: int) -> int:
@@ -18,7 +19,7 @@ def conversion_us(rate: int) -> int:
 
 def command(source: dict, rate: int) -> bytes:
     """Config register: start one single-ended conversion, with the comparator off."""
-    return bytes([0xC1 | source["input"] << 4 | source["gain"] << 1, rate << 5 | 3])
+    return bytes([_CONFIG, 0xC1 | source["input"] << 4 | source["gain"] << 1, rate << 5 | 3])
 
 
 class Input:
@@ -37,8 +38,12 @@ class Input:
         started = chip[2]  # if not, the result is that of another input
         chip[2] = 0
         try:
-            self._bus.readfrom_mem_into(self._address, _CONVERSION, self._result)
-            self._bus.writeto_mem(self._address, _CONFIG, self._following)
+            self._bus.writeto(self._address, _CONVERSION)
+            self._bus.readfrom_into(self._address, self._result)
+            if (
+                int(self._bus.writeto(self._address, self._following)) != 3
+            ):  # `writeto_mem` allocates
+                return 0
         except OSError:
             return 0
         chip = ptr8(self._chip)  # noqa: F821
@@ -52,7 +57,8 @@ class Input:
 def plan(config: dict) -> "tuple[list[list], int]":
     """Each phase's columns and readers, and the least time between two ticks in µs."""
     wires, sources = config["i2c"], config["sources"]
-    bus = I2C(wires["id"], sda=Pin(wires["sda"]), scl=Pin(wires["scl"]), freq=400_000, timeout=1000)
+    sda, scl = Pin(wires["sda"]), Pin(wires["scl"])
+    bus = I2C(wires["id"], sda=sda, scl=scl, freq=400_000, timeout=_TIMEOUT_US)  # type: ignore[call-overload]
     chips: dict[int, list[int]] = {}
     for column, source in enumerate(sources):
         if "ads1115" in source:

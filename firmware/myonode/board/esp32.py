@@ -3,13 +3,17 @@
 import micropython
 from machine import ADC, WDT, Pin, Timer
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _A_DAY_MS = 86_400_000
 
 
 class Pacer:
     """This port has no hard interrupts for Python: a tick waits for the interpreter."""
 
-    def __init__(self, tick_hz: int, tick: object) -> None:
+    def __init__(self, tick_hz: int, tick: "Callable") -> None:
         self._timer = Timer(0)
         self._tick_hz = tick_hz
         self._tick = tick
@@ -34,7 +38,7 @@ class _Input:
         return counts
 
 
-def analog(pin: int) -> object:
+def analog(pin: int) -> "Callable[[], int]":
     """A function that reads 16-bit counts."""
     return _Input(pin).read
 

@@ -3,13 +3,17 @@
 import rp2
 from machine import ADC, WDT, mem32
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _PACER_CYCLES = 320  # long enough that the clock divider reaches down to 10 ticks a second
 _WATCHDOG_CTRL = 0x40058000
 _WATCHDOG_ENABLE = 1 << 30
 
 
 @rp2.asm_pio()
-def _pace() -> None:
+def _pace():  # type: ignore[no-untyped-def]  # noqa: ANN202
     irq(rel(0))[31]  # noqa: F821
     set(x, 7)[31]  # noqa: F821
     label("wait")  # noqa: F821
@@ -22,7 +26,7 @@ class Pacer:
     It is a PIO state machine because `machine.Timer` has only soft callbacks in MicroPython 1.25.
     """
 
-    def __init__(self, tick_hz: int, tick: object) -> None:
+    def __init__(self, tick_hz: int, tick: "Callable") -> None:
         self._machine = rp2.StateMachine(0, _pace, freq=tick_hz * _PACER_CYCLES)
         self._tick = tick
 
@@ -35,7 +39,7 @@ class Pacer:
         self._machine.irq(None)
 
 
-def analog(pin: int) -> object:
+def analog(pin: int) -> "Callable[[], int]":
     """A function that reads 16-bit counts."""
     return ADC(pin).read_u16
 

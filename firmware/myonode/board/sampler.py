@@ -11,6 +11,10 @@ from time import ticks_us
 import micropython
 from micropython import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 RING_READINGS = const(4096)
 
 # Slots of the int32 state array.
@@ -28,7 +32,7 @@ _SLOTS = const(10)
 
 
 class Sampler:
-    def __init__(self, config: dict, chip: object) -> None:
+    def __init__(self, config: dict, chip: "Any") -> None:
         sources, rate_hz = config["sources"], config["rate_hz"]
         self.stride = len(sources)
         size = min(rate_hz + 1, RING_READINGS // self.stride) * self.stride  # up to a second
@@ -80,7 +84,7 @@ class Sampler:
 
     # Viper code never looks for a pending Ctrl-C, which would otherwise be lost in here.
     @micropython.viper
-    def _tick(self, _pacer):  # noqa: ANN001, ANN202
+    def _tick(self, _pacer):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         slot = ptr32(self._state)  # noqa: F821
         now_us = int(ticks_us())
         elapsed_us = (now_us - slot[_LAST_US]) & 0x3FFFFFFF

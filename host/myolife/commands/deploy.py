@@ -66,6 +66,6 @@ def _deploy(device: "Device", port: str | None) -> tuple[dict[str, Any], list[st
     if done.last_error:
         lines.append(f"Before this, the firmware had restarted after an error:\n{done.last_error}")
     if device.config["uplink"].get("serial"):
-        lines.append(f"Watch it with: myolife serve --port {port}")
+        lines.append(f"Watch it with: myolife serve --serial {port}")
     result = {"port": port, "architecture": identity.target.architecture, "files": sorted(files)}
     return result | asdict(done), lines

@@ -21,9 +21,9 @@ board = "{board}"
 # remote_motion = false    # true lets `myolife send` start valves and change setpoints
 
 """
-_USB = "# This board has no network. It reports over USB, to `myolife serve --port PORT`.\n\n"
+_USB = "# This board has no network. It reports over USB, to `myolife serve --serial PORT`.\n\n"
 _NETWORK = """\
-# Without [wifi] and [mqtt], the board reports over USB, to `myolife serve --port PORT`.
+# Without [wifi] and [mqtt], the board reports over USB, to `myolife serve --serial PORT`.
 # [wifi]
 # ssid = "lab"
 # password = {{ env = "WIFI_PASSWORD" }}    # or {{ file = "wifi.txt" }}; read only by deploy
