@@ -56,7 +56,7 @@ def test_each_change_is_sent_once_by_both_routes(mosquitto, tmp_path):
     ):
         for messages, alerts in script:
             site.report(*messages)
-            expected += alerts
+            expected.extend(alerts)
             wait_for(lambda: min(len(heard), len(hook.taken)) >= len(expected), alerts)
         assert {alert["type"] for alert in site.get("/api/alerts")} == {"budget", "disagreement"}
     assert gist(heard) == expected
@@ -93,7 +93,8 @@ def test_failures_are_retried_in_order_and_a_refused_alert_blocks_nothing(mosqui
 
 
 def test_silence_counts_only_while_the_service_can_hear(mosquitto, tmp_path):
-    store(tmp_path, [Muscle().report()], seen_ms=time.time_ns() // 10**6 - 10**7)
+    muscle = Muscle()
+    store(tmp_path, [muscle.report()], seen_ms=time.time_ns() // 10**6 - 10**7)
     with Service(tmp_path, mosquitto.url, stale_s=600) as service:
         watching = Watch(service, [100], 600, None)
 
@@ -110,7 +111,7 @@ def test_silence_counts_only_while_the_service_can_hear(mosquitto, tmp_path):
         wait_for(lambda: service.stats()["healthy"], "the broker")
         assert standing(1400) == []
         assert standing(2000) == standing(3000) == ["silence"]
-        publish(mosquitto.url, [Muscle().report(seq=2)])
+        publish(mosquitto.url, [muscle.report()])
         wait_for(lambda: standing(3001) == [], "the report")
         watching.ledger.close()
 

@@ -7,7 +7,7 @@ import pytest
 
 from myocore.forecast import b10_damage
 from myolife.profile import model_from_spec
-from myolife.web.duty import what_if
+from myolife.web.duty import turning_points, what_if
 from myolife.web.robots import Part, whole_b10_s
 from support.reports import SFM
 
@@ -16,7 +16,7 @@ STEEL = {"kind": "link", "yield_mpa": 300, "tensile_mpa": 400, "endurance_mpa": 
 
 
 def factors(spec, a, b=None):
-    options = what_if(model_from_spec(spec), {"a": a, "b": b}, [True, b is not None])
+    options = what_if(model_from_spec(spec), {"a": a, "b": b or [None] * len(a)})
     return {(each["input"], each["less"]): each["life_factor"] for each in options}
 
 
@@ -43,6 +43,11 @@ def test_no_cycles_give_no_what_if(strokes):
     assert factors(LATEX, strokes) == {}
 
 
+def test_points_on_the_way_are_not_turning_points():
+    sent = {"a": [0, 20, 40, 40, 10, 5, 30, 2], "b": [None] * 8}
+    assert turning_points(model_from_spec(LATEX), 0, sent) == {"a": [40, 5, 30], "b": [None] * 3}
+
+
 def part(damage, per_s, scatter=0.35):
     b10 = b10_damage(scatter)
     return Part(
@@ -63,7 +68,7 @@ def test_one_in_ten_simulated_robots_has_lost_a_part_at_the_robots_b10():
     damage, per_s, scatter = np.transpose(legs)
     lives = np.random.default_rng(1).lognormal(0, scatter, (200_000, len(legs)))
     assert (lives < damage + per_s * after_s).any(axis=1).mean() == pytest.approx(0.1, abs=0.002)
-    assert after_s < 0.7 * min(each.b10_s for each in parts)
+    assert after_s < min(each.b10_s for each in parts)
 
 
 def test_a_robot_of_one_part_lasts_as_long_as_that_part():

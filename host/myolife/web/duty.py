@@ -74,21 +74,31 @@ def life_curve(model: Kind, low: Floats, high: Floats, count: Floats) -> dict[st
     }
 
 
-def what_if(model: Kind, reversals: dict[str, Any], fitted: list[bool]) -> list[dict[str, Any]]:
+def turning_points(model: Kind, track: int, sent: dict[str, Any]) -> dict[str, Any]:
+    """Evidence also holds the point that a movement had reached when a report was due."""
+    steps = np.diff(model.drive(*_arrays(sent), track))
+    moving = np.flatnonzero(steps)
+    turns = moving[1:][np.diff(np.sign(steps[moving])) != 0]
+    return {key: [values[at] for at in turns] for key, values in sent.items()}
+
+
+def _arrays(reversals: dict[str, Any]) -> tuple[Floats, Floats]:
+    """A sensor that is not fitted reads None, and counts as 0."""
+    a, b = (np.array([value or 0.0 for value in reversals[key]]) for key in "ab")
+    return a, b
+
+
+def what_if(model: Kind, reversals: dict[str, Any]) -> list[dict[str, Any]]:
     """How much longer the recent duty could go on with less of one input, the other as it was."""
-    length = max(len(reversals[key] or ()) for key in "ab")
-    if length < FEWEST_REVERSALS:
+    readings = list(_arrays(reversals))
+    if readings[0].size < FEWEST_REVERSALS:
         return []
-    readings = [
-        np.asarray(reversals[key], np.float64) if present else np.zeros(length)
-        for key, present in zip("ab", fitted, strict=True)
-    ]
     now, _ = _damage(model, readings)
     if not now:
         return []
     result = []
     for index, values in enumerate(readings):
-        if not fitted[index]:
+        if None in reversals["ab"[index]]:
             continue
         rest = np.clip(0, values.min(), values.max())  # the travel shrinks towards this end
         for less in REDUCTIONS:

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 
 from myolife.alerts.watch import Watch
 from myolife.errors import InputError
-from myolife.fitting.rescore import rescores
 from myolife.kinds import Kind
 from myolife.profile import model_from_spec
 from myolife.service import Service
@@ -46,9 +45,8 @@ def fleet_routes(service: Service, watch: Watch | None) -> APIRouter:
         offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
     ) -> Response:
         """The muscles now in use, most urgent first. `X-Total-Count` says how many match."""
-        rows = fleet.muscles(search, limit, offset, condition=condition)
-        whole = limit is None and not offset
-        return _json(rows, len(rows) if whole else fleet.count(search, condition=condition))
+        rows = msgspec.Raw(fleet.muscles_json(search, limit, offset, condition=condition))
+        return _json(rows, fleet.count(search, condition=condition))
 
     @router.get("/muscles.csv", response_class=Csv)
     def muscles_csv(search: Search = "", condition: schema.Condition | None = None) -> Response:
@@ -97,10 +95,8 @@ def muscle_routes(service: Service) -> APIRouter:
             "title": model.title if model else row["kind"],
             "inputs": [{"name": each.name, "unit": each.unit, "value": v} for each, v in inputs],
             "harmless": model.harmless if model else "no damage",
-            "critical": model.track_label(row.get("track", 0) % model.tracks)
-            if model and "track" in row
-            else "",
-            "rescored": rescores(service.data, fleet, *_address(row)),
+            "critical": model.track_label(row["track"] % model.tracks) if model else "",
+            "rescored": _rescored(service, row),
             "events": fleet.events(*_address(row)),
             "earlier": fleet.earlier(row["device"], row["channel"]),
         }
@@ -127,8 +123,8 @@ def muscle_routes(service: Service) -> APIRouter:
             raise HTTPException(409, f"the host cannot use this muscle's model: {row['problem']}")
         low, high, count = fleet.cycles(*_address(row))
         cycles = low[high > low], high[high > low], count[high > low]
-        reversals = fleet.readings(*_address(row))["reversals"]
-        fitted = [reading is not None for reading in row["readings"]]
+        sent = fleet.readings(*_address(row))["reversals"]
+        reversals = duty.turning_points(model, row["track"] % model.tracks, sent)
         return _json(
             {
                 "drive_label": model.drive_label,
@@ -136,7 +132,7 @@ def muscle_routes(service: Service) -> APIRouter:
                 "matrix": duty.matrix(*cycles),
                 "spectrum": duty.spectrum(model, *cycles),
                 "curve": duty.life_curve(model, *cycles),
-                "what_if": duty.what_if(model, reversals, fitted),
+                "what_if": duty.what_if(model, reversals),
             }
         )
 
@@ -152,6 +148,14 @@ def _model(row: dict[str, Any]) -> Kind | None:
         return model_from_spec(row["model"])
     except InputError:
         return None
+
+
+def _rescored(service: Service, row: dict[str, Any]) -> list[dict[str, Any]]:
+    if not (service.data / "rescore").is_dir():
+        return []
+    from myolife.fitting.rescore import rescores  # brings SciPy, which most services never need
+
+    return rescores(service.data, service.fleet, *_address(row))
 
 
 def _keep(values: dict[str, Any], shape: type[schema.BaseModel]) -> dict[str, Any]:

@@ -127,8 +127,8 @@ class History(BaseModel):
 
 
 class Reversals(BaseModel):
-    a: list[float | None] | None
-    b: list[float | None] | None
+    a: list[float | None]
+    b: list[float | None]
 
 
 class Matrix(BaseModel):

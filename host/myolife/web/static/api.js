@@ -36,7 +36,9 @@ async function request(path, options = {}, timeoutMs = 15000) {
   const token = localStorage.getItem(KEY);
   const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
   const signal = AbortSignal.timeout(timeoutMs);
-  const response = await fetch(`api/${path}`, { ...options, headers, signal });
+  const response = await fetch(`api/${path}`, { ...options, headers, signal }).catch(() => {
+    throw new Error("the service did not answer");
+  });
   if (response.ok) return response;
   const body = await response.json().catch(() => ({}));
   throw new Refusal(response.status, body.detail ?? `HTTP ${response.status}`);

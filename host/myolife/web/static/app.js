@@ -47,7 +47,7 @@ function failed(error) {
     return connection(true, "", "");
   }
   const since = updatedMs ? ` What you see is from ${moment(updatedMs)}.` : "";
-  connection(false, `No live data (${error.message}).${since} Trying again.`);
+  connection(false, `No live data: ${error.message}.${since} Trying again.`);
 }
 
 function connection(live, problem, label = live ? "● Live" : "○ Not live") {

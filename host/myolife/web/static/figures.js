@@ -2,6 +2,7 @@
 // Each export is named after its element, and gives `traces`, `layout` and a `note`.
 
 import { capital, digits, duration, moment, percent, spanUnit, unit } from "./format.js";
+import { outlook } from "./status.js";
 
 const NO_MODEL = { note: "This needs a model that the host can use." };
 const NO_CYCLES = { note: "No verified cycles yet." };
@@ -31,7 +32,7 @@ function hatched(name, boxes, colours) {
 }
 
 export function forecast({ muscle, history, colours }) {
-  const ahead = muscle.current && !muscle.ended && muscle.damage < 1 ? muscle.forecast : null;
+  const ahead = muscle.damage < 1 && outlook(muscle)?.median_s > 0 ? muscle.forecast : null;
   const rate = ahead ? (1 - muscle.damage) / ahead.median_s : 0;
   const endS = Math.max(muscle.operating_s + (ahead ? 1.15 * ahead.median_s : 0), 1);
   const [size, timeUnit] = spanUnit(endS);
@@ -100,10 +101,10 @@ export function check({ muscle, history, colours }) {
 export function readings({ muscle, duty, colours }) {
   if (!duty) return NO_MODEL;
   const inputs = muscle.inputs
-    .map((input, index) => ({ ...input, values: duty.reversals["ab"[index]]?.slice(-60) }))
+    .map((input, index) => ({ ...input, values: duty.reversals["ab"[index]].slice(-60) }))
     .filter((input) => input.value !== null);
   const now = `Latest: ${inputs.map((input) => `${input.name} ${digits(Number(input.value.toFixed(3)))} ${unit(input.unit)}`).join(", ")}.`;
-  if (!inputs[0]?.values?.length) return { note: `No turning points yet. ${now}` };
+  if (!inputs[0]?.values.length) return { note: `No turning points yet. ${now}` };
   const layout = { showlegend: false, xaxis: { title: "Turning points before now", anchor: inputs.length > 1 ? "y2" : "y", showgrid: false } };
   const traces = inputs.map(({ name, unit: symbol, values }, index) => {
     const domain = inputs.length === 1 ? [0, 1] : index ? [0, 0.46] : [0.54, 1];

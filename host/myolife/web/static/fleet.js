@@ -3,11 +3,11 @@
 import { download, get, getPage } from "./api.js";
 import { byId, h, mount, show } from "./dom.js";
 import { ago, counted, duration, percent, whole, words } from "./format.js";
-import { badge, badges, difference, gauge, name, pastB10, path, timeToB10, tripped } from "./status.js";
+import { badge, badges, difference, gauge, name, outlook, pastB10, path, timeToB10, tripped } from "./status.js";
 
 const PAGE = 50;
 const ROBOTS = 4;
-const FILTERS = { tripped: "Tripped", replace: "Replace", disagrees: "Disagrees", stale: "Silent", ok: "OK" };
+const FILTERS = { tripped: "Tripped", replace: "Replace", disagrees: "Disagrees", stale: "Silent" };
 const KINDS = { sfm: "straight-fibre", mckibben: "McKibben", link: "elastic link" };
 
 const view = () => new URLSearchParams(location.hash.split("?")[1]);
@@ -99,14 +99,14 @@ function headline(urgent, { conditions }) {
 function robotCards({ rows, total }) {
   const card = (robot) => {
     const part = robot.limited_by;
-    const left = robot.b10_s === null ? "idle" : robot.b10_s === 0 ? "past B10" : `${duration(robot.b10_s)} left`;
+    const left = robot.tripped ? "tripped" : robot.b10_s === null ? "idle" : robot.b10_s === 0 ? "past B10" : `${duration(robot.b10_s)} to B10`;
     return h("article.card.robot",
       h("header",
         h("a", { href: `#/?search=${encodeURIComponent(robot.robot)}` }, robot.robot),
         h("b", { title: "Operating time until one in ten such robots has lost any part" }, left)),
       gauge(part, robot.stale > 0),
-      h("small", `${counted(robot.parts, "part")}, limited by `, link(part),
-        part.b10_s > 0 && duration(part.b10_s) !== duration(robot.b10_s) && ` (${duration(part.b10_s)} by itself)`),
+      h("small", `${counted(robot.parts, "part")}, limited by `, link(part), ".",
+        part.b10_s > 0 && duration(part.b10_s) !== duration(robot.b10_s) && ` That part alone has ${duration(part.b10_s)}; the others add their risk.`),
       h("span.badges",
         robot.tripped > 0 && badge("bad", `■ ${robot.tripped} tripped`),
         robot.stale > 0 && badge("silent", `? ${robot.stale} silent`),
@@ -131,12 +131,12 @@ function filters(conditions) {
 }
 
 function row(muscle, nowMs) {
-  const about = [muscle.robot, KINDS[muscle.kind] ?? muscle.kind, muscle.illustrative && "illustrative curve"];
+  const about = [muscle.robot !== muscle.device && muscle.robot, KINDS[muscle.kind] ?? muscle.kind, muscle.illustrative && "illustrative curve"];
   return h(muscle.stale ? "tr.silent-row" : "tr", { "data-href": `#/${path(muscle)}` },
     h("td", link(muscle), h("small", about.filter(Boolean).join(" · "))),
     h("td", badges(muscle)),
     h("td.used", h("div", h("span", percent(muscle.damage)), gauge(muscle))),
-    h(`td.due.number${muscle.forecast || pastB10(muscle) ? ".timed" : ""}`, timeToB10(muscle)),
+    h(`td.due.number${outlook(muscle) || pastB10(muscle) ? ".timed" : ""}`, timeToB10(muscle)),
     h("td.state", muscle.stale && "was ", words(muscle.state),
       h("small", muscle.trips.length ? tripped(muscle) : muscle.limit?.enforced && `${String(muscle.limit.input).split("_")[0]} limited`)),
     h("td.agrees", agreement(muscle)),

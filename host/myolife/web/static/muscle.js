@@ -5,7 +5,7 @@ import { drawCharts, loadPlotly } from "./charts.js";
 import { button, buttons, send } from "./commands.js";
 import { byId, h, mount, show } from "./dom.js";
 import { ago, capital, counted, digits, duration, moment, percent, unit, whole, words } from "./format.js";
-import { badges, difference, gauge, name, pastB10, path, timeToB10, tripped } from "./status.js";
+import { badges, difference, fitted, gauge, name, outlook, pastB10, path, timeToB10, tripped } from "./status.js";
 
 let shown; // the muscle on the page
 let plotted = {}; // its history and duty, which change only with a report
@@ -61,14 +61,13 @@ async function plot(muscle) {
   }
 }
 
-const working = (muscle) => muscle.current && !muscle.ended;
 const curveName = (muscle) => muscle.model.curve?.name ?? muscle.model.material;
 
 function heading(muscle, nowMs) {
   const seen = ago((nowMs - muscle.seen_ms) / 1000);
   const warning = (tone, ...text) => h(`p.warning.${tone}`, text);
   const about = [capital(muscle.title), muscle.robot && `part of ${muscle.robot}`,
-    working(muscle) && `${muscle.stale ? "was " : ""}${words(muscle.state)}`, `seen ${seen}`];
+    fitted(muscle) && `${muscle.stale ? "was " : ""}${words(muscle.state)}`, `seen ${seen}`];
   return [
     h("div",
       h("a", { href: sessionStorage.getItem("myolife-fleet") ?? "#/" }, "← Fleet"),
@@ -76,9 +75,9 @@ function heading(muscle, nowMs) {
       h("small", about.filter(Boolean).join(" · "))),
     h("div.actions", buttons(muscle), h("button", { "data-do": "export" }, "Export CSV")),
     !muscle.current && warning("dim", "This is an earlier muscle. ", h("a", { href: `#/${path(muscle)}` }, "Go to the one now fitted.")),
-    working(muscle) && muscle.stale &&
+    fitted(muscle) && muscle.stale &&
       warning("warn", h("b", `Last heard ${seen}. `), "It may still be working and wearing: every figure here is from then."),
-    working(muscle) && muscle.trips.length > 0 &&
+    fitted(muscle) && muscle.trips.length > 0 &&
       warning("bad", h("b", `Tripped: ${tripped(muscle)}. `), "Inspect it, then clear the trips or record a replacement."),
     muscle.illustrative &&
       warning("warn", h("b", "Illustrative life curve. "), "It is an example, not test data. Do not plan maintenance on these figures."),
@@ -87,15 +86,15 @@ function heading(muscle, nowMs) {
 }
 
 function figures(muscle) {
-  const forecast = working(muscle) && muscle.forecast;
+  const forecast = outlook(muscle);
   const figure = (title, value, ...rest) => h("div.card", h("h2", title), h("strong", value), rest);
   const again = (value) =>
     muscle.rescored.slice(0, 2).map((score) => h("small.again", `By curve “${score.name}”: `,
       h("b", value({ ...muscle, ...score }))));
-  const median = (each) => (each.damage >= 1 ? "passed" : working(each) && each.forecast ? duration(each.forecast.median_s) : "–");
+  const median = (each) => (each.damage >= 1 ? "passed" : outlook(each) ? duration(each.forecast.median_s) : "–");
   const verdict = { agrees: "✓ Agrees", disagrees: h("span.toned.odd", "≠ Disagrees"), unverified: "– Unverified" };
   return [
-    figure("Life used", percent(muscle.damage), gauge(muscle, working(muscle) && muscle.stale),
+    figure("Life used", percent(muscle.damage), gauge(muscle, fitted(muscle) && muscle.stale),
       h("small", muscle.damage === 0 && muscle.cycles > 0 && muscle.harmless
         ? `${counted(muscle.cycles, "cycle")}: ${muscle.harmless}`
         : `${counted(muscle.cycles, "cycle")} in ${duration(muscle.operating_s)}`),
@@ -120,7 +119,7 @@ function whatIf(muscle, duty) {
   const best = duty?.what_if.filter((option) => option.less === 0.1).sort((a, b) => gain(b) - gain(a))[0];
   if (!best) return h("p.note", "A what-if needs recent cycles that did damage.");
   const options = duty.what_if.filter((option) => option.input === best.input);
-  const left = working(muscle) && !pastB10(muscle) && muscle.forecast?.b10_s;
+  const left = !pastB10(muscle) && outlook(muscle)?.b10_s;
   const more = ({ life_factor: factor }) =>
     factor === null ? "unbounded" : factor >= 3 ? `${digits(factor, 2)} ×` : `${factor < 1 ? "−" : "+"}${whole(100 * Math.abs(factor - 1))}\u00a0%`;
   const less = (option) => `${100 * option.less}\u00a0% less ${option.input}`;
@@ -130,9 +129,9 @@ function whatIf(muscle, duty) {
       best.life_factor === null ? "no further damage"
         : best.life_factor >= 3 ? `${digits(best.life_factor, 2)} times the life` : `${whole(100 * (best.life_factor - 1))}\u00a0% more life`), "."),
     h("table",
-      h("tr", h("th", "What if"), h("th.number", "Life left"), left && h("th.number", "To B10")),
+      h("tr", h("th", "What if"), h("th.number", "Life left"), left > 0 && h("th.number", "To B10")),
       options.map((option) => h("tr", h("td", less(option)), h("td.number", more(option)),
-        left && h("td.number", option.life_factor === null ? "never" : duration(left * option.life_factor))))),
+        left > 0 && h("td.number", option.life_factor === null ? "never" : duration(left * option.life_factor))))),
     h("p.note", "The offline model on the recent readings, with the other input as it was.",
       outside >= 0.05 && ` Up to ${whole(100 * outside)}\u00a0% of that damage is extrapolated.`),
   ];
@@ -155,7 +154,7 @@ function budget({ limit, inputs }) {
 function events(list) {
   if (!list.length) return h("p.note", "Nothing has happened yet.");
   return h("table", list.slice(0, 200).map((event) =>
-    h("tr", h("td.when", moment(event.time_ms)), h("td", h("b", capital(words(event.type))), " ", event.text))));
+    h("tr", h("td.when", moment(event.time_ms)), h("td", h("b", capital(words(event.type))), event.text && `: ${event.text}`))));
 }
 
 function earlier(muscle) {

@@ -8,6 +8,9 @@ const SOON = 0.8; // of the B10 life: the first default alert
 export const name = (muscle) => `${muscle.device} / ${muscle.channel}`;
 export const path = (muscle) => `muscles/${muscle.device}/${muscle.channel}`;
 export const pastB10 = (muscle) => muscle.damage >= muscle.b10_damage;
+export const fitted = (muscle) => muscle.current && !muscle.ended;
+// A device goes on forecasting after a burst, from the duty before it.
+export const outlook = (muscle) => (fitted(muscle) && !muscle.trips.includes("rupture") ? muscle.forecast : null);
 export const tripped = (muscle) => muscle.trips.map(words).join(", ");
 
 function wear(muscle) {
@@ -19,7 +22,7 @@ export const badge = (tone, text) => h(`span.badge.${tone}`, text);
 
 /** Everything that holds, not only the worst: a silent muscle must say so whatever else it is. */
 export function badges(muscle) {
-  if (muscle.ended || !muscle.current) {
+  if (!fitted(muscle)) {
     return h("span.badges", badge("dim", `× ${muscle.ended ?? "no longer fitted"}`));
   }
   const all = [
@@ -43,7 +46,7 @@ export function gauge(muscle, silent = muscle.stale) {
 
 export function timeToB10(muscle) {
   if (pastB10(muscle)) return "passed";
-  if (muscle.ended || !muscle.current) return "–";
+  if (!fitted(muscle) || muscle.trips.includes("rupture")) return "–";
   if (muscle.forecast) return duration(muscle.forecast.b10_s);
   return muscle.cycles > 0 && muscle.damage === 0 ? "no damage" : "idle";
 }
