@@ -13,7 +13,7 @@ from support import ONBOARD, wait_for
 from support.servers import Mosquitto
 from support.uplinks import Link
 
-OUTBOX_BYTES = 12_000  # a board's
+OUTBOX_BYTES = 10_000  # a board's
 CHANNEL = """
 [[channel]]
 name = "m{n}"

@@ -8,6 +8,7 @@ from myocore import framing
 from myolife.cli import main
 from myolife.device import load_device
 from myolife.device.install import bundle
+from myolife.hil import player
 from myolife.serial_link import Bridge, bridge
 from support import myolife, myolife_json, wait_for
 from support.pico import TARGET, Pico
@@ -65,7 +66,10 @@ def test_reports_and_commands_cross_the_usb_console(pico, mosquitto, monkeypatch
     assert (answer["id"], answer["channels"]) == ("p", ["m1"])
 
 
-def test_the_real_logs_replay_and_the_board_goes_back_to_its_work(pico, recordings, capsys):
+def test_the_real_logs_replay_and_the_board_goes_back_to_its_work(
+    pico, recordings, capsys, monkeypatch
+):
+    monkeypatch.setattr(player, "PATIENCE_S", 600)  # the emulator is slow
     (_, before), boots = records(pico), pico.boots
     with pico.serial() as port:
         for name, damage in DAMAGES.items():

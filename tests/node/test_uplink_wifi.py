@@ -81,8 +81,8 @@ def board(monkeypatch, mosquitto):
     radio, names = Radio(), NameServer()
     network = SimpleNamespace(WLAN=lambda _: radio, STA_IF=0, country=lambda _: None)
     monkeypatch.setitem(sys.modules, "network", network)
-    wifi = importlib.reload(importlib.import_module("myonode.uplink.wifi"))
-    monkeypatch.setattr(wifi, "name_server", lambda *_: names.socket.getsockname())
+    importlib.reload(importlib.import_module("myonode.uplink.wifi"))
+    monkeypatch.setattr(dns, "name_server", lambda *_: names.socket.getsockname())
     monkeypatch.setattr(dns, "RESEND_MS", 60)
     monkeypatch.setattr(mqtt, "LAST_REST_MS", 20)
     settings = {"wifi": {"ssid": "lab", "password": "secret", "country": "NL"}, "timeout_ms": 300}

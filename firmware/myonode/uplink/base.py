@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-OUTBOX_BYTES = 12_000 if ON_BOARD else 250_000
+OUTBOX_BYTES = 10_000 if ON_BOARD else 250_000
 MAX_COMMAND_BYTES = 512  # the longest real one, `restore`, has about 300
 INBOX_COMMANDS = 4  # with this many waiting, further ones are left with their sender
 CLOSE_MS = 1500  # well inside the watchdog's time

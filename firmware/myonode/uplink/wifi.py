@@ -4,7 +4,9 @@ import socket
 
 import network
 
-from myonode.uplink.dns import Lookup, name_server
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from myonode.uplink.dns import Lookup
 
 
 class Wifi:
@@ -29,7 +31,9 @@ class Wifi:
         self._joining = False
         if not host.replace(".", "").isdigit():
             if self._lookup is None:
-                self._lookup = Lookup(host, name_server(host, self._radio.ifconfig()[3]))
+                from myonode.uplink import dns
+
+                self._lookup = dns.Lookup(host, dns.name_server(host, self._radio.ifconfig()[3]))
             try:
                 found = self._lookup.poll()
             except OSError:

@@ -14,7 +14,7 @@ from myocore import framing
 from myolife.device.connection import PATIENCE_S, connect
 from myolife.errors import InputError
 from myolife.hil.blocks import blocks
-from myolife.serial_link.line import READ_S, RETRY_S, Line, open_port
+from myolife.serial_link.line import LONGEST_RETRY_S, READ_S, RETRY_S, Line, open_port
 from myolife.serial_link.proxy import Proxy
 from myolife.service.endpoints import Broker
 
@@ -95,15 +95,16 @@ class _Player:
 
     def transfer(self, number: int, block: bytes) -> None:
         deadline_s = time.monotonic() + PATIENCE_S
-        sent = self._ask(number, block)
+        sent, retry_s = self._ask(number, block), RETRY_S
         while time.monotonic() < deadline_s:
             for wanted, token in self._answers():
                 if token >= sent:
                     if wanted == number + 1 and (number or token == sent):
                         return
-                    sent = self._ask(number, block)
+                    sent, retry_s = self._ask(number, block), RETRY_S
             self._relay()
-            if time.monotonic() - self._asked_s > RETRY_S:
+            if time.monotonic() - self._asked_s > retry_s:
+                retry_s = min(2 * retry_s, LONGEST_RETRY_S)
                 self._ask(number, b"")
         if self._line.message:
             raise ConnectionError("the broker does not take the board's reports")

@@ -15,6 +15,7 @@ from myonode.uplink.base import MAX_COMMAND_BYTES
 READ_S = 0.02
 HELLO_S = 1.0
 RETRY_S = 0.25
+LONGEST_RETRY_S = 4.0  # half of what the watchdog of a replay allows
 MAX_MESSAGE_BYTES = 1 << 20
 MAX_WAITING_COMMANDS = 64
 
@@ -47,6 +48,7 @@ class Line:
         self._port = port
         self._unread = b""
         self._asked_s = self._commanded_s = -HELLO_S
+        self._retry_s = 0.0  # grows while hellos go unanswered, so they never swamp a slow board
         self._number = self._size = 0
         self._held = bytearray()
         self._commands: deque[tuple[int, bytes]] = deque()  # appended to by another thread
@@ -72,7 +74,9 @@ class Line:
     def step(self) -> list[tuple[int, bytes]]:
         """Wait a moment for the board and deal with what it says. Returns other kinds of frame."""
         now_s = time.monotonic()
-        if now_s - self._asked_s > (RETRY_S if len(self._held) < self._size else HELLO_S):
+        least_s = RETRY_S if len(self._held) < self._size else HELLO_S
+        if now_s - self._asked_s > max(least_s, self._retry_s):
+            self._retry_s = min(2 * max(least_s, self._retry_s), LONGEST_RETRY_S)
             self._ask(framing.pack(framing.HELLO))  # the answer sets off a pull
         if self._commands and now_s - self._commanded_s > 2 * RETRY_S:
             self._commanded_s = now_s
@@ -95,7 +99,7 @@ class Line:
 
     def _handle(self, kind: int, body: bytes) -> bool:
         if kind == framing.NAME:
-            name = body.decode(errors="replace")
+            name, self._retry_s = body.decode(errors="replace"), 0.0
             if re.fullmatch(_NAME, name):
                 self._become(name)
                 self._pull()
