@@ -30,14 +30,14 @@ def curve_file(folder, spec):
 def worn(tmp_path_factory):
     """A stored fleet, and each muscle's true damage, counted by a twin that has the true curve."""
     rng, reports, truth = np.random.default_rng(0), [], {}
-    # Each duty gets a weak muscle and a strong one, so that luck does not tilt so small a fleet.
-    levels = np.repeat(rng.uniform(0.9, 1.35, 30), 2)
-    limits = np.exp(np.outer(rng.normal(0, 0.2, 30), [1, -1])).ravel()
-    for number, (level, limit) in enumerate(zip(levels, limits, strict=True)):
+    for number in range(60):
+        # So narrow a scatter lets a small fleet pin the slope down to about 2 %.
+        level, limit = rng.uniform(0.9, 1.35), rng.lognormal(0, 0.03)
         muscle, twin = (Muscle(f"rig{number}", spec=each, level=level) for each in (BELIEVED, TRUE))
         for _ in range(rng.integers(5, 90)):
-            reports.append(muscle.report(4))
-            truth[muscle.muscle] = twin.report(4)["damage"] / ONE_LIFE
+            cycles = 4 if truth.get(muscle.muscle, 0) < 0.8 * limit else 1  # so none outlasts it
+            reports.append(muscle.report(cycles))
+            truth[muscle.muscle] = twin.report(cycles)["damage"] / ONE_LIFE
             if truth[muscle.muscle] >= limit:
                 reports.append(muscle.replace("failed"))
                 break
@@ -51,10 +51,10 @@ def test_the_true_curve_is_recovered_from_stored_failures_and_survivors(worn):
     found = result("fit", "--data", data)
     assert 15 < len(failed) < 45
     assert (found["failures"], found["survivors"]) == (len(failed), len(truth) - len(failed))
-    assert found["slope"][0] == pytest.approx(TRUE_SLOPE, rel=0.1)  # devices believed 2
+    assert found["slope"][0] == pytest.approx(TRUE_SLOPE, rel=0.05)  # devices believed 2
     for point in found["points"]:
         true_life = 15 * (4 / point["range"]) ** TRUE_SLOPE
-        assert point["median"][0] == pytest.approx(true_life, rel=0.25)
+        assert point["median"][0] == pytest.approx(true_life, rel=0.12)
     # What SciPy makes of the same muscles when it is told their true damage.
     told = stats.CensoredData.right_censored(
         np.log(list(truth.values())), [muscle not in failed for muscle in truth]

@@ -97,6 +97,7 @@ def test_a_design_within_the_tests_comes_first_and_the_others_are_marked():
         (("--material", "latex", "--max-diameter-mm", 9), "min_radius_mm"),
         (("--kind", "sfm", "--max-sectors", 1, "--max-radius-mm", 20), "max_sectors"),
         (("--kind", "sfm", "--max-sectors", 1, "--max-radius-mm", 20), "max_radius_mm"),
+        (("--material", "latex", "--max-contraction-percent", 0.5), "max_contraction_percent"),
         (("--kind", "sfm", "--max-length-mm", 70), "max_contraction_percent"),
     ],
 )
@@ -126,6 +127,11 @@ def test_a_demand_that_no_one_limit_blocks_names_its_cause(tmp_path, args, cause
     (unmet,) = result(*DUTY, *args, *files, status=1)["unmet"]
     assert (unmet["cause"], list(unmet["limits"])) == (cause, limits)
     assert [path.name for path in tmp_path.iterdir()] == ["p.svg"]
+
+
+def test_a_default_limit_gives_way_to_a_stated_one():
+    designs = result(*DUTY, "--cycles", 1000, "--max-radius-mm", 3)["designs"]
+    assert {design["radius_mm"] for design in designs} == {3}
 
 
 def test_hours_at_a_rate_are_so_many_cycles_and_json_may_come_first():
@@ -191,7 +197,10 @@ def test_the_plot_names_each_design(tmp_path):
         ((*DUTY[2:], "--hours", 10), "--rate-hz"),
         ((*DUTY[2:], "--cycles", "nan"), "'nan' is not a number from"),
         ((*DUTY[2:], "--cycles", 10, "--material", "latx"), "did you mean 'latex'"),
-        ((*DUTY[2:], "--cycles", 10, "--min-radius-mm", 50), "above --max-radius-mm"),
+        (
+            (*DUTY[2:], "--cycles", 10, "--min-radius-mm", 9, "--max-radius-mm", 8),
+            "above --max-radius-mm",
+        ),
         ((*DUTY[2:], "--cycles", 10, "--plot", "a.txt"), "must end in .png"),
         ((*DUTY[2:], "--cycles", 10, "--design", 99, "--out", "x.toml"), "--design must be from"),
         (

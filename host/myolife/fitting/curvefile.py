@@ -49,7 +49,7 @@ def summary(fit: Fit, model: Kind, name: str, source: str, notes: list[str]) -> 
 
 def curve_text(result: dict[str, Any], model: Kind) -> str:
     curve = result["curve"]
-    if model.spec.get("curve", {}).get("illustrative") and result["life_factor"]:
+    if model.illustrative and result["life_factor"]:
         curve = curve | {"illustrative": True}  # its shape still is
     record = {key: value for key, value in result.items() if key != "curve" and value is not None}
     text = tomli_w.dumps({"version": 1, "curve": curve, "fit": _rounded(record)})

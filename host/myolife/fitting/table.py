@@ -121,7 +121,7 @@ class _Tests:
         self, name: str, failed: tuple[str, ...], survived: tuple[str, ...], expected: str
     ) -> list[bool]:
         texts = self.table.texts(name)
-        words = [re.sub(r"[\s.,-]+", "_", text.lower()) for text in texts]
+        words = [re.sub(r"[\s.,-]+", "_", text.lower()).strip("_") for text in texts]
         for row, word in enumerate(words):
             if word not in (*failed, *survived):
                 self.table.fail(row, f"{name} must be {expected}, not {texts[row]!r}")

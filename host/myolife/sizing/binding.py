@@ -53,9 +53,9 @@ def _needed(search: Search, stock: Stock, limits: Limits, name: str) -> float:
     """The nearest whole value of one limit that lets a design through."""
     now, widest = getattr(limits, name), getattr(WIDEST, name)
     if name.startswith("max"):
-        values = range(math.floor(now), widest + 1)
+        values = range(math.floor(now) + 1, widest + 1)
     else:
-        values = range(math.ceil(now), widest - 1, -1)
+        values = range(math.ceil(now) - 1, widest - 1, -1)
     first = bisect_left(
         values, True, key=lambda value: search.possible(stock, replace(limits, **{name: value}))
     )

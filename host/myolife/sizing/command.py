@@ -56,7 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     ):
         default = getattr(Limits, name)
         text = f"{meaning} (default: {default if math.isfinite(default) else 'any'})"
-        limits.add_argument(flag(name), type=number, default=default, metavar="X", help=text)
+        limits.add_argument(flag(name), type=number, metavar="X", help=text)
 
     stock = parser.add_argument_group("what to build from (default: every published material)")
     stock.add_argument("--kind", type=str.lower, choices=("sfm", "mckibben"))
@@ -78,8 +78,8 @@ def run(args: argparse.Namespace) -> int:
     from myolife.sizing.study import size_muscle, summary
     from myolife.sizing.words import sizing_text
 
-    limits = Limits(**{field.name: getattr(args, field.name) for field in fields(Limits)})
-    limits.check()
+    given = {field.name: getattr(args, field.name) for field in fields(Limits)}
+    limits = Limits.stated({name: value for name, value in given.items() if value is not None})
     files.check(args.out, args.plot, args.force, inputs=(args.profile, *args.recording))
     if args.design is not None and not args.out:
         raise InputError("--design chooses the profile that --out FILE writes; add --out")

@@ -1,7 +1,8 @@
 """The sizes that a design must keep within."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from myolife.errors import InputError
 
@@ -20,13 +21,20 @@ class Limits:
     max_sectors: int = 10
     max_contraction_percent: float = 25  # about the most that either paper tested
 
-    def check(self) -> None:
+    @classmethod
+    def stated(cls, given: dict[str, Any]) -> "Limits":
+        """A default gives way to a stated limit that it would contradict."""
+        values = asdict(cls()) | given
         for least, most in (("min_length_mm", "max_length_mm"), ("min_radius_mm", "max_radius_mm")):
-            if getattr(self, least) > getattr(self, most):
+            if values[least] <= values[most]:
+                continue
+            if least in given and most in given:
                 raise InputError(
-                    f"{flag(least)} is {getattr(self, least):g}, "
-                    f"above {flag(most)}, which is {getattr(self, most):g}"
+                    f"{flag(least)} is {given[least]:g}, above {flag(most)}, "
+                    f"which is {given[most]:g}"
                 )
+            values[least] = values[most] = given.get(least) or given[most]
+        return cls(**values)
 
     def radii_mm(self) -> list[float]:
         """Both limits, and round sizes between them."""
