@@ -25,7 +25,8 @@ def spooling(data, url, reports=(), most_bytes=2**30):
         spool = Spool(database, influx, most_bytes)
         ingest = Ingest(database, {}, Store(database), spool=spool)
         for at in range(0, len(reports), 10):
-            ingest.take([(topic(each), encode(each)) for each in reports[at : at + 10]], 0)
+            batch = [(topic(each), encode(each)) for each in reports[at : at + 10]]
+            ingest.commit(ingest.check(batch, 0))
         assert not ingest.refusals
         yield spool
 

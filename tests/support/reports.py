@@ -148,5 +148,7 @@ def store(data, reports, profiles=None, seen_ms=None, batch=500, keep=KEEP):
     with closing(Database(Path(data), write=True)) as database:
         ingest = Ingest(database, profiles or {}, Store(database, keep))
         for at in range(0, len(messages), batch):
-            ingest.take(messages[at : at + batch], seen_ms or time.time_ns() // 10**6)
+            ingest.commit(
+                ingest.check(messages[at : at + batch], seen_ms or time.time_ns() // 10**6)
+            )
     return ingest

@@ -42,11 +42,11 @@ class Buffered:
         decrypted = self._link.pending() if isinstance(self._link, ssl.SSLSocket) else 0
         return self._size - self._received.tell() + decrypted
 
-    def send(self, data: bytes) -> int:
+    def send(self, buffer: bytes | bytearray) -> int:
         if self._held is None:
-            return self._link.send(data)
-        self._held += data
-        return len(data)
+            return self._link.send(buffer)
+        self._held += buffer
+        return len(buffer)
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -64,7 +64,7 @@ class Buffered:
 def install(client: Client) -> None:
     """paho has no public hook for this. Should the private one go, the client runs unbuffered."""
     if create := getattr(client, "_create_socket", None):
-        client._create_socket = lambda: Buffered(create())  # type: ignore[method-assign,return-value]
+        client._create_socket = lambda: Buffered(create())  # type: ignore[method-assign]
 
 
 def readable(link: Any, timeout_s: float) -> bool:

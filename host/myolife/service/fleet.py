@@ -202,8 +202,8 @@ class Fleet:
             report = record.report
             if not record.current:
                 told = final.get(report.muscle)
-                last = told if told and told.damage > report.damage else report
-                rows.append(_ending(last, record.ended, report.time_ms))
+                totals = told if told and told.damage > report.damage else report
+                rows.append(_ending(totals, record.ended, report.time_ms))
             if report.previous and report.previous.muscle not in stored:
                 rows.append(_ending(report.previous, report.previous.ended, None))
         return rows

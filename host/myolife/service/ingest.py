@@ -6,6 +6,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from myolife.service import points, verify
 from myolife.service.database import Database
@@ -18,6 +19,11 @@ from myolife.service.verify import Checked, Profiles
 log = logging.getLogger(__name__)
 
 _LOG_EVERY_S = 10
+
+
+class Prepared(NamedTuple):
+    messages: list[Checked | Status]
+    received: int
 
 
 class Ingest:
@@ -42,44 +48,60 @@ class Ingest:
         self.received = self.stored = self.duplicates = 0
         self.refusals: Counter[str] = Counter()
 
-    def take(self, batch: list[Message], seen_ms: int) -> list[Report]:
-        """Returns the new reports, once on the disk. Raises sqlite3.Error, and nothing else."""
+    def check(self, batch: list[Message], seen_ms: int) -> Prepared:
+        """The part that needs no disk."""
         with self._turn:
             admitted = self._rate.admit(batch, time.monotonic()) if self._rate else batch
-            if dropped := len(batch) - len(admitted):
-                self._refuse(admitted[-1][0], Refused("rate", "too many messages"), dropped)
-            messages = []
-            for topic, payload in admitted:
-                try:
-                    if payload or not topic.endswith("/status"):  # empty clears a retained one
-                        messages.append(parse(topic, payload))
-                except Refused as refusal:
-                    self._refuse(topic, refusal)
-            fresh = self._store_or_isolate(messages, seen_ms)
-            self.received += len(batch)
-            return fresh
+        if dropped := len(batch) - len(admitted):
+            self._refuse(admitted[-1][0], Refused("rate", "too many messages"), dropped)
+        reports: list[Report] = []
+        statuses: list[Status] = []
+        for topic, payload in admitted:
+            if not payload and topic.endswith("/status"):  # it clears a retained one
+                continue
+            try:
+                message = parse(topic, payload)
+            except Refused as refusal:
+                self._refuse(topic, refusal)
+                continue
+            if isinstance(message, Report):
+                reports.append(message)
+            else:
+                statuses.append(message)
+        checked = self._isolated(lambda some: verify.check(some, self._profiles, seen_ms), reports)
+        return Prepared([*checked, *statuses], len(batch))
 
-    def _store_or_isolate(self, messages: list[Report | Status], seen_ms: int) -> list[Report]:
+    def commit(
+        self, prepared: Prepared, waiting: Callable[[], None] = lambda: None
+    ) -> list[Report]:
+        """The new reports, once on the disk. Raises sqlite3.Error, and nothing else.
+
+        It calls `waiting` when all that is left is to wait for the disk.
+        """
+        fresh = self._isolated(lambda some: self._store(some, waiting), prepared.messages)
+        with self._turn:
+            self.received += prepared.received
+        return fresh
+
+    def _isolated(self, step: Callable[[list[Any]], list[Any]], messages: list[Any]) -> list[Any]:
         """A message that trips a fault of ours must not hold up the rest, or come back for ever."""
         try:
-            return self._store(messages, seen_ms) if messages else []
+            return step(messages) if messages else []
         except Exception as error:
             if self._spool:
                 self._spool.recount()
             if isinstance(error, sqlite3.Error) and not isinstance(error, sqlite3.IntegrityError):
                 raise
             if len(messages) == 1:
-                self._refuse(f"myolife/{messages[0].device}", Refused("fault", repr(error)))
+                sender = getattr(messages[0], "report", messages[0]).device
+                self._refuse(f"myolife/{sender}", Refused("fault", repr(error)))
                 return []
         half = len(messages) // 2
-        first = self._store_or_isolate(messages[:half], seen_ms)
-        return first + self._store_or_isolate(messages[half:], seen_ms)
+        return self._isolated(step, messages[:half]) + self._isolated(step, messages[half:])
 
-    def _store(self, messages: list[Report | Status], seen_ms: int) -> list[Report]:
-        reports = [each for each in messages if isinstance(each, Report)]
-        batch = verify.check(reports, self._profiles, seen_ms)
+    def _store(self, messages: list[Checked | Status], waiting: Callable[[], None]) -> list[Report]:
         with self._database.transaction() as sql:
-            outcome = self._records.add(batch)
+            outcome = self._records.add([each for each in messages if isinstance(each, Checked)])
             crowded = [each.report.device for each in outcome.refused]
             for each in messages:
                 if isinstance(each, Status) and not set_status(sql, each):
@@ -88,14 +110,17 @@ class Ingest:
                 news = outcome.stored + outcome.late
                 extra = self._journal(news) if self._journal else []
                 self._spool.add(sql, points.lines(news) + extra)
+            waiting()
         for device in crowded:
             self._refuse(f"myolife/{device}", Refused("count", "too many devices or muscles"))
-        self.stored += len(outcome.stored)
-        self.duplicates += outcome.duplicates + len(outcome.late)
+        with self._turn:
+            self.stored += len(outcome.stored)
+            self.duplicates += outcome.duplicates + len(outcome.late)
         return [each.report for each in outcome.stored]
 
     def _refuse(self, topic: str, refusal: Refused, count: int = 1) -> None:
-        self.refusals[refusal.reason] += count
+        with self._turn:
+            self.refusals[refusal.reason] += count
         now_s = time.monotonic()
         if now_s >= self._logged_s.get(refusal.reason, now_s - _LOG_EVERY_S) + _LOG_EVERY_S:
             self._logged_s[refusal.reason] = now_s

@@ -2,7 +2,9 @@
 
 import json
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,12 +15,12 @@ from myolife.service.database import Database
 from myolife.service.endpoints import Broker
 from myolife.service.fleet import STALE_S, Fleet
 from myolife.service.influx import Influx
-from myolife.service.ingest import Ingest
+from myolife.service.ingest import Ingest, Prepared
 from myolife.service.messages import NAME, NAME_RULE
 from myolife.service.rate import Message
 from myolife.service.spool import Spool
 from myolife.service.store import KEEP, Store
-from myolife.service.subscriber import Subscriber
+from myolife.service.subscriber import Finish, Subscriber
 from myolife.service.verify import Profiles
 
 _CLOCK_EVERY_S = 5.0
@@ -126,8 +128,11 @@ class Service:
         if self._durable:
             database.set("topics", json.dumps(topics))
 
-    def _handle(self, batch: list[Message]) -> None:
-        fresh = self._ingest.take(batch, time.time_ns() // 10**6)
+    def _handle(self, batch: list[Message]) -> Finish:
+        return partial(self._finish, self._ingest.check(batch, time.time_ns() // 10**6))
+
+    def _finish(self, prepared: Prepared, waiting: Callable[[], None]) -> None:
+        fresh = self._ingest.commit(prepared, waiting)
         if time.monotonic() > self._clocked_s + _CLOCK_EVERY_S:
             self._clocked, self._clocked_s = set(), time.monotonic()
         for start in {(each.device, each.boot) for each in fresh if not each.synced}:

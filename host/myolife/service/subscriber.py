@@ -1,13 +1,14 @@
 """An MQTT subscription that acknowledges each batch only after it has been handled.
 
-One thread reads, handles and acknowledges in turn. A second one would gain nothing under the
-GIL, and this way the broker's window bounds the memory.
+While one batch waits for the disk, the next is read and prepared. Nothing else overlaps, since
+that would only contend for the GIL. At most two batches are in memory; the broker holds the rest.
 """
 
 import logging
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext
 from typing import Any
 
@@ -20,11 +21,16 @@ from myolife.service.rate import Message
 log = logging.getLogger(__name__)
 
 KEEPALIVE_S = 30
-_MOST_MESSAGES = 1000
+_MOST_MESSAGES = 500  # two batches fit the window that the docs ask of the broker
 _MOST_BYTES = 8 * 2**20
 _GAP_S = 0.001  # a batch ends at a pause this long,
 _LONGEST_BATCH_S = 0.1  # or when it is this old
 _RETRY_S = 0.5  # a broker that restarts empty keeps nothing for us until we are back
+
+# A handler prepares a batch, and returns what finishes it. That calls its argument once it has no
+# more to compute, and returns when the batch is safe.
+Finish = Callable[[Callable[[], None]], None]
+Handler = Callable[[list[Message]], Finish]
 
 
 class Subscriber:
@@ -34,7 +40,7 @@ class Subscriber:
         self,
         broker: Broker,
         client: Client,
-        handle: Callable[[list[Message]], None],
+        handle: Handler,
         topics: list[str],
         leave: list[str],
         persist: bool = True,
@@ -118,20 +124,28 @@ class Subscriber:
     def _serve(self) -> None:
         client = self._client
         link: Any = client.socket()
-        while not self._stopping.is_set():
-            if buffered.readable(link, 0.1):
-                self._read(link)
-            if self._batch:
-                self.heard_s = time.monotonic()
-                self._handle([(_topic(each), bytes(each.payload)) for each in self._batch])
-                self.error = self._failure = self._logged = None
-                if client.socket() is link:  # a message's number means nothing on a new connection
-                    with getattr(link, "together", nullcontext)():
-                        for message in self._batch:
-                            client.ack(message.mid, message.qos)
-                self._batch.clear()
-            if client.loop_write() or client.loop_misc() or client.socket() is not link:
-                raise ConnectionError("the connection was lost")
+        writing: tuple[Future[None], list[MQTTMessage]] | None = None
+        with ThreadPoolExecutor(1, "myolife-store") as writer:
+            while writing or not self._stopping.is_set():
+                if not self._stopping.is_set() and buffered.readable(link, 0 if writing else 0.1):
+                    self._read(link)
+                batch, self._batch = self._batch, []
+                messages = [(_topic(each), bytes(each.payload)) for each in batch]
+                finish = self._handle(messages) if batch else None
+                if writing:
+                    writing[0].result()
+                    self._acknowledge(link, writing[1])
+                writing = (_begin(writer, finish), batch) if finish else None
+                if client.loop_write() or client.loop_misc() or client.socket() is not link:
+                    raise ConnectionError("the connection was lost")
+
+    def _acknowledge(self, link: Any, batch: list[MQTTMessage]) -> None:
+        self.heard_s = time.monotonic()
+        self.error = self._failure = self._logged = None
+        if self._client.socket() is link:
+            with getattr(link, "together", nullcontext)():
+                for message in batch:
+                    self._client.ack(message.mid, message.qos)
 
     def _read(self, link: Any) -> None:
         batch, read = self._batch, self._client.loop_read
@@ -144,6 +158,15 @@ class Subscriber:
                 size += len(batch[-1].payload)
             elif time.monotonic() > deadline_s or not buffered.readable(link, _GAP_S):
                 return
+
+
+def _begin(writer: ThreadPoolExecutor, finish: Finish) -> Future[None]:
+    """Run `finish` until it only waits."""
+    waiting = threading.Event()
+    future = writer.submit(finish, waiting.set)
+    future.add_done_callback(lambda _: waiting.set())
+    waiting.wait()
+    return future
 
 
 def _topic(message: MQTTMessage) -> str:

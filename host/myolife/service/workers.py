@@ -11,7 +11,6 @@ import re
 import threading
 import time
 import zlib
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -21,9 +20,8 @@ from paho.mqtt.client import Client, MQTTMessage
 from myolife.service.database import Database
 from myolife.service.endpoints import Broker
 from myolife.service.influx import Influx, Unavailable
-from myolife.service.rate import Message
 from myolife.service.store import Store
-from myolife.service.subscriber import Subscriber
+from myolife.service.subscriber import Handler, Subscriber
 from myolife.service.verify import Checked
 
 log = logging.getLogger(__name__)
@@ -145,7 +143,7 @@ class StandIn:
         group: str,
         identity: str,
         topics: list[str],
-        handle: Callable[[list[Message]], None],
+        handle: Handler,
     ) -> None:
         self._broker = broker
         self._prefix = f"myolife/_workers/{group}/"
