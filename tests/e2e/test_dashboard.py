@@ -171,6 +171,8 @@ def test_a_page_from_another_site_can_neither_command_nor_read(page, site):
         headers = site.bearer | {"Content-Type": "application/json"}
         assert page.evaluate(attempts, [site.url, headers]) == ["rejected", "rejected"]
         assert heard == []
+        page.evaluate("url => { location = url; }", site.url)
+        expect(page.locator("h1")).to_contain_text("bench / m2")
 
 
 def test_it_signs_in_guides_goes_live_and_says_when_it_is_not(

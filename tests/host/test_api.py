@@ -9,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from myolife.fitting.rescore import rescore_fleet
 from myolife.web import schema
 from support import wait_for
-from support.reports import Muscle
+from support.reports import SFM, Muscle, store
 from support.web import HOSTILE, obedient, served, showing
 
 
@@ -170,3 +170,25 @@ def test_health_follows_the_broker_and_a_robot_follows_its_parts(mosquitto, tmp_
         mosquitto.kill()
         wait_for(lambda: site.http.get("/health").status_code == 503, "ill health")
         assert site.get("/api/summary")["error"]
+
+
+def test_one_devices_strange_reports_break_no_route(mosquitto, tmp_path):
+    strange = [
+        {"limit": {}},
+        {"limit": {"input": [], "value": "x"}},
+        {"model": SFM | {"scatter": 1e-300}},
+        {"model": {"kind": {}, "curve": 7}},
+        {"sensors": [[0, 1e30, 0], [-1e30, 1e30, 0]]},
+        {"sensors": [[0, 0, 0], [0, 0, 0]]},
+        {"damage": 10**29, "time_ms": 9 * 10**12},
+        {"forecast": dict.fromkeys(schema.Forecast.model_fields, 1e308)},
+    ]
+    muscles = [Muscle(channel=f"m{n}") for n in range(len(strange))]
+    store(tmp_path, [m.report(robot=m.channel, **s) for m, s in zip(muscles, strange, strict=True)])
+    parts = ("", "/history", "/history.csv", "/duty")
+    paths = [f"/api/muscles/rig/{muscle.channel}{part}" for muscle in muscles for part in parts]
+    with served(tmp_path, mosquitto.url) as site:
+        paths += ["/api/muscles", "/api/muscles.csv", "/api/robots", "/metrics"]
+        failed = [path for path in paths if site.http.get(path).status_code != 200]
+        assert failed == ["/api/muscles/rig/m3/duty"]
+        wait_for(lambda: site.get("/api/alerts"), "the worn one's alert")

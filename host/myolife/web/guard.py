@@ -71,15 +71,18 @@ class Guard:
     def _refusal(self, scope: Scope) -> tuple[int, str] | None:
         headers = Headers(scope=scope)
         host = headers.get("host", "")
-        if not self._rate.allows(scope["client"][0] if scope.get("client") else ""):
-            return 429, f"more than {REQUESTS_PER_S} requests a second from this address"
         # A rebound DNS name reaches the loopback address, but the browser still sends that name.
         if self._access.open_reading and not is_loopback(_hostname(host)):
             return 421, "without MYOLIFE_TOKEN, myolife answers only as localhost or 127.0.0.1"
-        if scope["method"] in ("GET", "HEAD"):
+        reading = scope["method"] in ("GET", "HEAD")
+        followed_link = reading and headers.get("sec-fetch-dest") == "document"
+        if _cross_site(headers, host) and not followed_link:
+            return 403, "a page from another site can neither read nor send commands"
+        # Only now, or such a page could use up the allowance of the user's own dashboard.
+        if not self._rate.allows(scope["client"][0] if scope.get("client") else ""):
+            return 429, f"more than {REQUESTS_PER_S} requests a second from this address"
+        if reading:
             return None
-        if _cross_site(headers, host):
-            return 403, "a page from another site cannot send commands"
         if "transfer-encoding" in headers:
             return 411, "state the body's Content-Length"
         if int(headers.get("content-length", 0)) > MOST_BODY_BYTES:
@@ -96,5 +99,5 @@ def _hostname(host: str) -> str:
 
 def _cross_site(headers: Headers, host: str) -> bool:
     if site := headers.get("sec-fetch-site"):  # right behind a proxy too, but not sent over http
-        return site != "same-origin"
+        return site not in ("same-origin", "none")
     return "origin" in headers and headers["origin"].partition("://")[2] != host

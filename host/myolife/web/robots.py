@@ -37,7 +37,7 @@ class Part(NamedTuple):
         damage = self.damage + (self.b10_damage - self.damage) * after_s / self.b10_s
         if damage <= 0:
             return 1.0
-        deviations = -Z_90 * math.log(damage) / math.log(self.b10_damage)
+        deviations = -Z_90 * math.log(damage) / min(math.log(self.b10_damage), -1e-12)
         return math.erfc(deviations / math.sqrt(2)) / 2
 
 

@@ -59,9 +59,8 @@ function drawEmpty({ broker, refused }) {
   const local = /\/\/(127\.|localhost|\[::1\])/.test(broker);
   show(
     byId("broker-note"),
-    local && ["That address works only on the service's own machine. For a board on USB, add ",
-      h("code", "--serial PORT"), " to ", h("code", "myolife serve"), ". For one on Wi-Fi, add ",
-      h("code", "--broker URL"), " with a broker on your network. "],
+    local && ["If that is the embedded broker, no board can reach it: start the service with ",
+      h("code", "--broker URL"), " and one on your network. "],
     refused > 0 && h("b", `${counted(refused, "message")} arrived but could not be used: the service's log says why.`),
   );
 }
@@ -75,7 +74,7 @@ function headline(urgent, { conditions }) {
   const doubted = urgent.at(-1).condition === "disagrees" ? fitted[0] : undefined;
   const first = stopped ?? worn ?? doubted ?? soonest ?? silent;
   let title = ["Nothing is wearing at present"];
-  if (stopped) title = ["Inspect ", link(stopped), ` now: ${tripped(stopped)}`];
+  if (stopped) title = [stopped.trips.includes("end_of_life") ? "Replace " : "Inspect ", link(stopped), ` now: ${tripped(stopped)}`];
   else if (worn) title = ["Replace ", link(worn), " now"];
   else if (doubted) title = ["Check ", link(doubted), ": the offline model disagrees"];
   else if (soonest) title = ["Replace ", link(soonest), ` within ${duration(soonest.forecast.b10_s)} of operation`];

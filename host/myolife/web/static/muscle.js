@@ -102,7 +102,7 @@ function figures(muscle) {
       again((each) => percent(each.damage))),
     figure("Time to B10", timeToB10(muscle),
       forecast && !pastB10(muscle) && h("small", `${digits(Math.round(forecast.b10_cycles))} more cycles at the recent duty`),
-      h("small", `One in ten fails by ${percent(muscle.b10_damage)}`, muscle.scatter_assumed && h("b", " (scatter assumed)")),
+      h("small", `1 in 10 fails by ${percent(muscle.b10_damage)}`, muscle.scatter_assumed && [": ", h("b", "scatter\u00a0assumed")]),
       again(timeToB10)),
     figure("Time to median life", median(muscle),
       forecast && muscle.damage < 1 && h("small", `${digits(Math.round(forecast.median_cycles))} more cycles at the recent duty`),
