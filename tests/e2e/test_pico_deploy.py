@@ -13,7 +13,7 @@ from support import myolife, myolife_json
 from support.pico import TARGET, Pico
 
 VALVE = 15
-pytestmark = pytest.mark.timeout(900)
+pytestmark = pytest.mark.timeout(1800)
 
 
 @pytest.fixture
@@ -41,6 +41,13 @@ def connect_muscle(pico):
     pico.volts[27] = lambda now: 0.6 + 2.4 * pressure(now) / 4
 
 
+def deploy(pico, config):
+    """With no time limit of its own: the emulator can be a hundred times slower than a board."""
+    with pico.serial() as port:
+        command = [sys.executable, "-m", "myolife", "deploy", config, "--port", port, "--json"]
+        return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+
 def fills(pico):
     return sum(pin == VALVE and level == 1 for _, pin, level in pico.edges)
 
@@ -64,8 +71,7 @@ def interrupt(pico):
 def test_deployed_firmware_runs_the_bench_and_a_redeploy_keeps_its_history(pico_image, config):
     pico = Pico(pico_image, {"main.py": "print('mine')", "lib/myonode/old.mpy": "stale"})
     connect_muscle(pico)
-    with pico.serial() as port:
-        first = myolife_json("deploy", config, "--port", port)
+    first = deploy(pico, config)
     files = pico.files()
     assert files[first["kept_main"]] == b"print('mine')"
     assert first["removed"] == ["lib/myonode/old.mpy"]
@@ -88,8 +94,7 @@ def test_deployed_firmware_runs_the_bench_and_a_redeploy_keeps_its_history(pico_
     count = fills(pico)
     pico.until(lambda: fills(pico) > count, "the firmware to run again", 10)
     config.write_text(config.read_text().replace("autostart = true", ""))
-    with pico.serial() as port:  # this time past a running firmware and its watchdog
-        second = myolife_json("deploy", config, "--port", port)
+    second = deploy(pico, config)  # this time past a running firmware and its watchdog
     assert second["copied"] == ["myolife.json"]
     pico.until(lambda: saved(pico)[0]["boot"] == 3, "the third start", 10)
     _, after = saved(pico)

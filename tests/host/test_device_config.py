@@ -119,6 +119,7 @@ def test_the_default_rate_is_one_that_the_converters_deliver(load, channels, rat
         (HEAD + ads_channels(9), "channel must appear 1 to 8 times"),
         (HEAD + "rate_hz = 200\n" + ads_channels(2), "125 Hz of the ADS1115 at 0x48"),
         (HEAD + "rate_hz = 120\n" + ads_channels(8), "16 inputs on the I2C bus"),
+        (HEAD + "rate_hz = 5000\n" + CHANNEL, "4000 Hz of this board"),
         (PLAIN.replace('"d"', '"a/b"'), "device.name = 'a/b' must be"),
         (PLAIN + CHANNEL.replace("m1", "M1"), "used twice"),
         (PLAIN + CHANNEL.replace("m1", "m2"), "already used by channel[1].stroke.pin"),

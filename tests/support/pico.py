@@ -149,6 +149,8 @@ class Pico:
             ahead = due + self.seconds - time.monotonic()
             if select.select([port], [], [], max(ahead, 0))[0]:
                 self.write(os.read(port, 4096))
+        with suppress(BlockingIOError):
+            self.write(os.read(port, 4096))  # the host's last words
 
     def _step(self):
         """Up to 5 ms of emulated time."""

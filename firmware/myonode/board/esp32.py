@@ -27,7 +27,7 @@ class Pacer:
 
 class _Input:
     def __init__(self, pin: int) -> None:
-        self._read_uv = ADC(Pin(pin), atten=ADC.ATTN_11DB).read_uv
+        self._read_uv = ADC(Pin(pin), atten=ADC.ATTN_11DB).read_uv  # type: ignore[call-arg]
 
     @micropython.viper
     def read(self) -> int:

@@ -59,7 +59,7 @@ def _deploy(device: "Device", port: str | None) -> tuple[dict[str, Any], list[st
 
     lines = [
         f"{identity.machine}, MicroPython {identity.version}, on {port}",
-        f"Copied {len(done.copied)} of {len(files)} files, verified all, and started the firmware.",
+        f"Copied {len(done.copied)} of {len(files)} files, verified all, and restarted the board.",
     ]
     if done.kept_main:
         lines.append(f"The board's own main.py is now {done.kept_main}.")

@@ -18,6 +18,7 @@ class BoardType:
     full_scale_v: float  # what 65535 counts stand for
     readable_v: tuple[float, float]  # the converter saturates outside this
     most_rate_hz: int
+    most_readings_hz: int  # of all on-chip inputs together
     longest_watchdog_s: float
 
 
@@ -33,6 +34,7 @@ _PICO = BoardType(
     full_scale_v=3.3,
     readable_v=(0.0, 3.3),
     most_rate_hz=4000,
+    most_readings_hz=8000,
     longest_watchdog_s=8,
 )
 _ESP32 = BoardType(
@@ -49,6 +51,7 @@ _ESP32 = BoardType(
     full_scale_v=65535 * 50e-6,  # the firmware counts calibrated steps of 50 µV
     readable_v=(0.15, 3.1),
     most_rate_hz=1000,  # its timer callbacks wait for the interpreter
+    most_readings_hz=4000,
     longest_watchdog_s=60,
 )
 BOARDS = {"pico": _PICO, "pico-w": replace(_PICO, wifi=True), "esp32": _ESP32}

@@ -23,6 +23,7 @@ from myolife.device.sensors import Wired
 MOST_READINGS = 12_000  # 24 kB of the board's heap
 # Normal noise spans 12 standard deviations only once in about 10⁹ samples.
 GATE_SIGMAS = 12
+_STALE_FRAMES = 2  # an ADS1115 first gives what it converted at the end of the last reading
 _FOLDER = "myolife-probe"  # apart from lib/, so a deployed firmware stays as it is
 
 _LISTEN = """
@@ -89,9 +90,9 @@ class Probe:
     def listen(self, seconds: float) -> dict[str, Noise]:
         sources = self._device.config["sources"]
         wanted = max(round(seconds * self._device.config["rate_hz"]), 10)
-        count = min(wanted, MOST_READINGS // len(sources)) * len(sources)
+        count = min(wanted + _STALE_FRAMES, MOST_READINGS // len(sources)) * len(sources)
         data = bytes.fromhex(b"".join(run(self._board, f"listen({count})")).decode())
-        frames = np.frombuffer(data, "<u2").reshape(-1, len(sources))
+        frames = np.frombuffer(data, "<u2").reshape(-1, len(sources))[_STALE_FRAMES:]
         return {
             name: Noise.of(frames[:, each.column], 16 if "pin" in sources[each.column] else 2)
             for name, each in self._device.sensors.items()

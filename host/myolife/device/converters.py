@@ -78,7 +78,10 @@ class Converters:
         return config | {"i2c": self._bus(i2c)} if self._users else config
 
     def _fastest(self) -> tuple[int, str]:
-        limits = [(self._pins.board.most_rate_hz, "this board")]
+        board = self._pins.board
+        limits = [(board.most_rate_hz, "this board")]
+        if on_chip := len(self._sources) - len(self._users):
+            limits.append((board.most_readings_hz // on_chip, f"{on_chip} on-chip inputs"))
         if self._users:
             address, inputs = Counter(address for address, _ in self._users).most_common(1)[0]
             limits += [
