@@ -64,7 +64,7 @@ def life_curve(model: Kind, low: Floats, high: Floats, count: Floats) -> dict[st
     top = 1.15 * max(known, default=1.0)
     ranges = np.union1d(np.linspace(0, top, CURVE_POINTS + 1)[1:], known)
     cycles, extrapolated = model.life(start - below * ranges, start + (1 - below) * ranges)
-    end = np.count_nonzero(cycles > 1) + 1  # nothing follows failure at the first cycle
+    end = int(np.count_nonzero(cycles > 1)) + 1  # nothing follows failure at the first cycle
     if count.size and ranges[:end][-1] < known[-1]:
         end = ranges.size
     return {
