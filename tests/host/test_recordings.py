@@ -12,6 +12,7 @@ import pytest
 from myolife import InputError, load_profile
 from myolife.recordings import decoding, text
 from myolife.recordings.flags import Options
+from myolife.recordings.plain import parse_plain
 from myolife.recordings.recording import Recording
 from myolife.recordings.signal import Signal
 from myolife.recordings.table import read_table
@@ -30,7 +31,8 @@ def file(tmp_path):
 
 
 @pytest.fixture
-def read(tmp_path):
+def read(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "_LONG_BYTES", 0)  # so that every parser sees every file
     muscle = load_profile(write(tmp_path / "muscle.toml", SFM))
 
     def read(paths, profile=muscle, **options):
@@ -283,6 +285,18 @@ def test_regular_and_irregular_stretches_of_a_long_file_agree(file, read, monkey
     for row, cause in (("0,1,0.1", "time runs backwards"), ("x,1,0.1", "is not a number")):
         with pytest.raises(InputError, match=f"line 4501[:,].*{cause}"):
             read(write(file, *rows[:4500], row, *rows[4500:]))
+
+
+def test_the_compiled_parser_equals_python_to_the_bit_or_gives_up():
+    random = np.random.default_rng(0)
+    numbers = random.uniform(-1, 1, 3000) * 10.0 ** random.integers(0, 8, 3000)
+    cells = [f"{x:+.{random.integers(0, 9)}f}" for x in numbers] + ["5.", ".5", "-0"]
+    piece = "".join(f"ok;{cell};\r\n" for cell in cells).encode()
+    (values,) = parse_plain(piece, len(cells), ";", ".", (2, 3), [1])
+    assert values.tolist() == list(map(float, cells))
+    odd = ("", "a", "a;", "a;;", "a;-;", "a;.;", "a;1", "a;1;2", "a;1;;", "a;1e3;", "a;1.2.3;")
+    for line in (*odd, "#a;1;", '"a;1;', "a;1234567890.123456;"):
+        assert parse_plain(f"a;1;\n{line}\n".encode(), 2, ";", ".", (2, 3), [1]) is None
 
 
 def test_files_follow_one_another_whatever_their_clocks_and_formats(tmp_path, read):

@@ -1,4 +1,4 @@
-"""Delimited text. Arrow's parser takes the stretches that are regular, and `Sheet` the others."""
+"""Delimited text. Regular stretches are parsed whole, and `Sheet` takes the others row by row."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from myolife.curves import Floats
 from myolife.recordings import decoding, dialect
 from myolife.recordings.arrow import parse_regular
 from myolife.recordings.flags import Options
@@ -16,6 +17,7 @@ from myolife.recordings.sheet import HEAD_ROWS, Sheet
 from myolife.recordings.source import Block, Column
 
 _HEAD_BYTES = 1 << 19
+_LONG_BYTES = 1 << 21
 _SMALL_BYTES = 1 << 15  # an irregular stretch is narrowed down to this
 
 
@@ -96,14 +98,23 @@ class TextFile(Sheet):
         for number, line in dialect.joined(lines, first):
             yield self._row(number, line)
 
-    def _blocks_in(self, first: int, piece: bytes, columns: Sequence[Column]) -> Iterator[Block]:
+    def _parse(self, piece: bytes, columns: Sequence[Column]) -> list[Floats] | None:
+        """All of a piece at once, if it is regular."""
         readers = [self.readers[column.index] for column in columns]
         marks = {reader.mark or "." for reader in readers if isinstance(reader, NumberReader)}
-        values = None
-        if len(marks) == 1:
-            values = parse_regular(
-                piece, self.delimiter, marks.pop(), (len(self.columns), self._cells), columns
-            )
+        if len(marks) != 1:
+            return None
+        form = self.delimiter, marks.pop(), (len(self.columns), self._cells)
+        if len(piece) >= _LONG_BYTES and not any(column.stamps for column in columns):
+            from myolife.recordings.plain import parse_plain  # short files do without Numba
+
+            indices = [column.index for column in columns]
+            if values := parse_plain(piece, _line_ends(piece), *form, indices):
+                return values
+        return parse_regular(piece, *form, columns)
+
+    def _blocks_in(self, first: int, piece: bytes, columns: Sequence[Column]) -> Iterator[Block]:
+        values = self._parse(piece, columns)
         if values is not None:
             yield Block(values, partial(self._place_in, first, piece))
         elif len(piece) <= _SMALL_BYTES or not piece.count(b"\n", 0, -1):

@@ -73,6 +73,7 @@ def assumptions(profile: Profile) -> list[str]:
         data = f"the published tests of the material “{spec['material']}”"
     else:
         data = "the strengths in the profile"
+    data += " (illustrative, not measured)" * model.illustrative
     mildest, harshest = model.tested_range()
     tested = f"It covers ranges of {model.drive_label} from {mildest:.4g} to {harshest:.4g}."
     if "curve" in spec or "material" in spec:
@@ -87,7 +88,7 @@ def assumptions(profile: Profile) -> list[str]:
     return [
         "The actuator was new when the history began, and goes on working as it did on average "
         "in it, pauses included. Gaps in the recording do not count as time at work.",
-        f"The life model rests on {data}{' (illustrative, not measured)' * model.illustrative}. {tested}",
+        f"The life model rests on {data}. {tested}",
         f"Cycles are counted by ASTM E1049, with those still open as halves. {gate}",
         "Damage adds up linearly (Palmgren–Miner), whatever the order of the cycles. "
         "Temperature, ageing and abrasion are not modelled.",

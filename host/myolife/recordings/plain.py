@@ -1,0 +1,88 @@
+"""A compiled parser for the commonest long file: plain decimals, one separator, nothing else.
+
+A general parser alone takes most of the time that a row may cost. This one gives up on anything
+unusual, and its values are exact: both 15 digits and a power of ten up to 1e15 are exact floats,
+so their quotient is correctly rounded (Clinger's fast path).
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy import uint64 as u64
+
+from myolife.counting.compiling import compiled
+from myolife.curves import Floats
+
+_MOST_DIGITS = 15
+_POWERS = np.array([float(10**power) for power in range(_MOST_DIGITS + 1)])
+_UNUSED, _MUST_BE_EMPTY = -1, -2
+_LF, _CR, _MINUS, _PLUS, _ZERO, _QUOTE, _HASH, _PERCENT, _SLASH = b'\n\r-+0"#%/'
+_ONE = u64(1)
+
+
+@compiled
+def _digits(codes: Any, at: Any, whole: Any) -> tuple[Any, Any]:
+    """`whole` with the digits from `at` appended, and where they end."""
+    while _ZERO <= codes[at] <= _ZERO + 9:
+        whole = whole * u64(10) + u64(codes[at] - _ZERO)
+        at += _ONE
+    return whole, at
+
+
+@compiled
+def _parse(codes: Any, delimiter: int, mark: int, slots: Any, out: Any) -> bool:
+    """Cell k of each line goes to out[slots[k]]. The last line feed bounds every loop."""
+    at = u64(0)
+    for row in range(out.shape[1]):
+        for cell in range(len(slots)):
+            slot, code = slots[cell], codes[at]
+            if slot >= 0:
+                sign = -1.0 if code == _MINUS else 1.0
+                at += u64((code == _MINUS) | (code == _PLUS))
+                whole, point = _digits(codes, at, u64(0))
+                digits, decimals = point - at, u64(0)
+                at = point
+                if codes[point] == mark:
+                    whole, at = _digits(codes, point + _ONE, whole)
+                    decimals = at - point - _ONE
+                if not u64(0) < digits + decimals <= u64(_MOST_DIGITS):
+                    return False
+                out[slot, row] = sign * np.int64(whole) / _POWERS[decimals]
+            elif slot == _UNUSED:
+                while code != delimiter and code != _LF and code != _CR:
+                    if code in (_QUOTE, _HASH, _PERCENT, _SLASH):
+                        return False
+                    at += _ONE
+                    code = codes[at]
+            last = cell == len(slots) - 1
+            at += u64(last and codes[at] == _CR)
+            if codes[at] != (_LF if last else delimiter):
+                return False
+            at += _ONE
+    return True
+
+
+def parse_plain(
+    piece: bytes,
+    lines: int,
+    delimiter: str | None,
+    mark: str,
+    widths: tuple[int, int],
+    indices: Sequence[int],
+) -> list[Floats] | None:
+    """The columns at `indices`, or None. `lines` is the number of line feeds in `piece`.
+
+    `widths` are the number of columns, and of cells in a line.
+    """
+    separator = ord(delimiter or "\x1f")
+    if not piece.endswith(b"\n") or max(indices) >= widths[1] or separator == ord(mark):
+        return None
+    if separator == ord(" ") and len(indices) < widths[1]:
+        return None  # a run of spaces would pass for an empty cell that is not used
+    slots = np.full(widths[1], _UNUSED)
+    slots[widths[0] :] = _MUST_BE_EMPTY
+    slots[list(indices)] = range(len(indices))
+    out = np.empty((len(indices), lines))
+    codes = np.frombuffer(piece, np.uint8)
+    return list(out) if _parse(codes, separator, ord(mark), slots, out) else None
