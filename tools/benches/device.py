@@ -114,7 +114,7 @@ def _device(actuators: list[Json], **settings: Any) -> Device:
                 "pressure": pressure | {"volts": [0.6, 3.0], "bar": [0, 4]},
                 "valve": {"pin": 8 + i},
                 "control": {"mode": "bench", "pressure_bar": 0.9, "autostart": True},
-                "trips": {"overpressure_bar": 3},
+                "trips": {"overpressure_bar": 3, "fill_s": 86_400, "end_of_life_damage": 100},
             }
         )
     with tempfile.TemporaryDirectory() as folder:
@@ -144,7 +144,8 @@ def _counting(runner: _Unix | _Emulated) -> Json:
         "duty": _duty(channel, 1000).ravel().tolist(),
         "block": BLOCK,
         "live_block": LIVE_BLOCK,
-        "cycles": 10 if emulated else 2000,
+        "cycles": 10,
+        "repeats": 1 if emulated else 50,
         "float_step": 10 if emulated else 1,
     }
     result = runner.run(job)
@@ -225,7 +226,7 @@ def _loop(runner: _Emulated) -> Json:
         printed = pico.run(f"import device_bench; device_bench.main('{rate}')", attend=host)
         result = json.loads(printed.splitlines()[-1]) | {"reports_delivered": host.reports}
         rates[f"{rate} Hz"] = result
-        sound = not (result["missed"] or result.pop("trips")) and host.reports >= 2
+        sound = not (result.pop("trips") or result["missed"]) and host.reports >= 2
         if not (sound and result["longest_pass_ms"] < LONGEST_PASS_MS):
             break
         highest = rate

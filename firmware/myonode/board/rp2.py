@@ -28,15 +28,13 @@ class Pacer:
 
     def __init__(self, tick_hz: int, tick: "Callable") -> None:
         self._machine = rp2.StateMachine(0, _pace, freq=tick_hz * _PACER_CYCLES)
-        self._tick = tick
+        self._machine.irq(tick, hard=True)
 
     def start(self) -> None:
-        self._machine.irq(self._tick, hard=True)
         self._machine.active(1)
 
     def stop(self) -> None:
         self._machine.active(0)
-        self._machine.irq(None)
 
 
 def analog(pin: int) -> "Callable[[], int]":

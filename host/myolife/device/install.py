@@ -1,5 +1,6 @@
 """Puts the firmware and a config on a board. The muscles' saved state is never touched."""
 
+import base64
 import errno
 import hashlib
 import json
@@ -17,7 +18,7 @@ CONFIG_FILE = "myolife.json"
 ERROR_FILE = "myolife-error.txt"
 MAIN = b"from myonode.boot import main\n\nmain()\n"
 OWN_FOLDERS = ("lib/myocore", "lib/myonode")
-_CHUNK = 2048
+_CHUNK = 4096  # a block of the flash
 
 _HELPERS = """
 import binascii, hashlib, os
@@ -38,6 +39,9 @@ def walk(folder):
     for entry in entries:
         path = folder + '/' + entry[0]
         yield from walk(path) if entry[1] == 0x4000 else [path]
+def put(path, mode, text):
+    with open(path, mode) as file:
+        file.write(binascii.a2b_base64(text))
 def mkdir(path):
     try:
         os.mkdir(path)
@@ -82,7 +86,6 @@ def install(board: SerialTransport, files: dict[str, bytes]) -> Installed:
     found = run(board, f"print([path for top in {OWN_FOLDERS!r} for path in walk(top)])")
     removed = sorted(set(found) - set(files))
     run(board, f"for path in {removed!r}: os.remove(path)")
-    _verify(board, {path: files[path] for path in changed})
     last_error = run(
         board,
         f"if digest({ERROR_FILE!r}):\n"
@@ -97,7 +100,10 @@ def copy(board: SerialTransport, files: dict[str, bytes]) -> None:
     folders = {str(parent) for path in files for parent in PurePosixPath(path).parents} - {"."}
     run(board, f"{_HELPERS}\nfor path in {sorted(folders)!r}: mkdir(path)")
     for path, data in files.items():
-        board.fs_writefile(path, data, chunk_size=_CHUNK)
+        # As base64: mpremote's own copy sends escaped bytes, which are twice as long.
+        for start in range(0, len(data) or 1, _CHUNK):
+            text = base64.b64encode(data[start : start + _CHUNK])
+            run(board, f"put({path!r}, {'ab' if start else 'wb'!r}, {text!r})")
     _verify(board, files)
 
 
@@ -108,8 +114,8 @@ def _verify(board: SerialTransport, files: dict[str, bytes]) -> None:
 
 
 def _digests(board: SerialTransport, paths: list[str]) -> dict[str, str | None]:
-    digests = run(board, f"print([digest(path) for path in {paths!r}])")
-    return dict(zip(paths, digests, strict=True))
+    digests = run(board, f"for path in {paths!r}: print(repr(digest(path)), end=',')")
+    return dict(zip(paths, digests or (), strict=True))
 
 
 def _digest(data: bytes) -> str:

@@ -48,6 +48,14 @@ def _bytes(monitor: object, frames: array, block: int, cycles: int) -> "tuple[fl
 
 
 def counting(job: dict) -> dict:
+    """The best of several runs, since a computer has other work too."""
+    runs = [_count_once(job) for _ in range(job["repeats"])]
+    return {
+        key: min(run[key] for run in runs) if "us_" in key else runs[-1][key] for key in runs[0]
+    }
+
+
+def _count_once(job: dict) -> dict:
     """From counts to damage, on one cycle of duty played again and again."""
     frames, cycles = array("H", job["duty"]), job["cycles"]
     monitor = _monitor(job["channel"])
@@ -137,7 +145,7 @@ def memory(job: dict) -> dict:
             node.step()
         heap[look] = _in_use() - _own_bytes
     for channel in node.channels:
-        assert channel.latch.tripped in ([], ["end_of_life"]), channel.latch.tripped
+        assert not channel.latch.tripped, channel.latch.tripped
     return {
         "code": code,
         "heap": list(heap),
