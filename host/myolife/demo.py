@@ -14,12 +14,14 @@ from myolife.runtime import find_runtime
 from myolife.service import Service
 from myolife.service.table import fleet_table
 from myolife.simulation import rig_job, simulate, uplink_to
+from myolife.web import sign_in_link
+from myolife.web.robots import Robots
 
 Json = dict[str, Any]
 
 _REFRESH_S = 0.25
 _LOG_EVERY_S = 5  # when the output is not a terminal
-_REPAIR_S = 15  # that a burst actuator stays on show
+_REPAIR_S = 10  # that a burst actuator stays on show
 _REPORTS_PER_S = 4  # of real time, for each channel
 
 
@@ -31,6 +33,7 @@ class Demo:
         self._speed = speed
         self._runtime = find_runtime()
         self._burst_at: dict[str, float] = {}
+        self._robots = Robots(service.fleet)
         self._news: list[str] = []
 
     def run(self, seed: int, seconds: float | None, quiet: bool) -> Json:
@@ -45,7 +48,8 @@ class Demo:
             channel["control"]["autostart"] = "valve" in channel
         console = Console(stderr=quiet)
         # Kept on one line, so that it can be clicked or copied.
-        console.print(f"Dashboard: {self._url}", markup=False, soft_wrap=True)
+        link = sign_in_link(self._service, self._url) if console.is_terminal else self._url
+        console.print(f"Dashboard: {link}", markup=False, soft_wrap=True)
         with simulate(job, self._runtime) as firmware:
             with contextlib.suppress(KeyboardInterrupt), Live(console=console) as live:
                 began = logged = time.monotonic()
@@ -81,11 +85,10 @@ class Demo:
         ]
         if any(profile.model.illustrative for profile in self._device.profiles.values()):
             lines.append("The life curves are illustrative: they are not measured data.")
-        working = [row for row in rows if row["robot"] and row["forecast"]]
-        if working:
-            part = min(working, key=lambda row: (row["forecast"]["b10_s"], -row["damage"]))
-            left = duration(part["forecast"]["b10_s"])
-            lines.append(f"{part['robot']}: {left} of work to B10, limited by {part['channel']}.")
+        for robot in self._robots.listed(self._device.config.get("robot", ""), 1)[0]:
+            if robot["b10_s"] is not None:
+                left, part = duration(robot["b10_s"]), robot["limited_by"]["channel"]
+                lines.append(f"{robot['robot']}: {left} of work to B10, limited by {part}.")
         rows = sorted(rows, key=lambda row: row["channel"])
         return Group(fleet_table(rows), Text("\n".join(lines + self._news[-3:])))
 

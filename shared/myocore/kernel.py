@@ -102,6 +102,7 @@ def scan(frames, state, table, found) -> int:  # type: ignore[no-untyped-def]  #
                 x <<= 5
             else:
                 x = 0
+                a = origin ^ flip  # slack below rest is rest, for the gate too
             at = x >> 9
             s = curve[at]
             s += ((curve[at + 1] - s) * (x & 511)) >> 9
@@ -110,6 +111,7 @@ def scan(frames, state, table, found) -> int:  # type: ignore[no-untyped-def]  #
         else:
             if x < 0:
                 x = 0
+                a = origin ^ flip
             key = x * gain_a + b * gain_b  # spans 30 bits: the gains sum to 2**14
         if (key - tip) * direction > 0:
             pass  # onwards

@@ -76,6 +76,21 @@ def test_a_robot_is_shown_with_the_part_that_limits_it(demo, robot, parts):
     assert "illustrative" in log.read_text()
 
 
+def test_a_muscle_that_bursts_is_replaced_and_works_again(demo, tmp_path):
+    hard = 'mode = "bench", stroke_mm = 100, wait_s = 0'
+    path = write_config(tmp_path, hard, more="life = { curve = 'short.toml' }")
+    curve = '[curve]\nkind = "sfm"\nranges = [1, 5]\ncycles = [100, 20]'
+    (tmp_path / "short.toml").write_text(curve)
+    _, muscles, log = demo(path)
+    (burst,) = wait_for(lambda: [row for row in muscles() if "rupture" in row["trips"]], "a burst")
+
+    def successor():
+        return [row for row in muscles() if row["muscle"] != burst["muscle"] and row["cycles"] > 3]
+
+    wait_for(successor, "a new muscle at work")
+    assert "m1 burst after" in log.read_text()
+
+
 def test_your_own_config_runs_and_ends_with_json(tmp_path):
     path = write_config(tmp_path, 'mode = "monitor"', valve="")
     result = myolife_json("demo", path, "--seconds", 4, "--http", "127.0.0.1:0")

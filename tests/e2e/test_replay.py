@@ -33,6 +33,15 @@ def test_a_real_rig_log_through_mosquitto_and_influxdb(
     assert points[-1]["damage"] == pytest.approx(result["device"]["damage"], rel=1e-12)
 
 
+@pytest.mark.parametrize("log", ["zillen-Circle_2bar.csv", "zillen-NAPN_3bar.csv"])
+def test_the_gate_leaves_the_real_cycles_on_the_device_as_offline(recordings, tmp_path, log):
+    gate = "sectors = 4\n[gate]\nstroke_mm = 0.5\npressure_bar = 0.05"
+    (tmp_path / "p.toml").write_text(PROFILE.format(400) + gate)
+    result = myolife_json("replay", recordings / log, "--profile", tmp_path / "p.toml", *COLUMNS)
+    assert 10 <= result["device"]["cycles"] == result["offline"]["cycles"] <= 11
+    assert result["relative_difference"] < 1e-3
+
+
 def duty(model, seed):
     """Cycles of every size up to the harshest test, with sensor noise."""
     random = np.random.default_rng(seed)

@@ -64,9 +64,10 @@ class StraightFibre(Model):
 
     def stretch(self, stroke_mm: float) -> float:
         """Durante Eq. 10, with 1 - cos φ written as 2 sin²(φ/2)."""
-        if stroke_mm <= 0:
+        contraction = stroke_mm / self._length_mm
+        if contraction < 1e-20:  # at rest, or so near it that φ would round to 0
             return 1.0
-        phi = half_angle(min(stroke_mm / self._length_mm, _FULL_CONTRACTION))
+        phi = half_angle(min(contraction, _FULL_CONTRACTION))
         half_sine = sin(phi / 2)
         return 1 + self._slenderness * half_sine * half_sine / phi
 
