@@ -39,13 +39,17 @@ class Duty:
     def peak_mm(self) -> float:
         return float(self.stroke_mm.max())
 
+    def _gated(self) -> tuple[Floats, Floats]:
+        """The readings as the gate sees them: a muscle that is slack is at rest."""
+        return np.maximum(self.stroke_mm, 0), self.pressure_bar
+
     def wear(self, profile: Profile) -> Wear:
         model = profile.model
         drive = model.drive(self.stroke_mm, self.pressure_bar)
         if self.recorded:
             from myolife.counting import count  # Numba is slow to import
 
-            low, high, counts = count(drive, _gates(profile), (self.stroke_mm, self.pressure_bar))
+            low, high, counts = count(drive, _gates(profile), self._gated())
         else:
             low, high, counts = drive[:1], drive[1:], np.ones(1)
         life, extrapolated = model.life(low, high)
@@ -64,7 +68,7 @@ class Duty:
             return self
         from myolife.counting.counter import Locator
 
-        readings = self.stroke_mm, self.pressure_bar
+        readings = self._gated()
         kept = [np.array([0, self.stroke_mm.argmax(), len(self.stroke_mm) - 1])]
         for profile in profiles:
             drive = profile.model.drive(*readings)
