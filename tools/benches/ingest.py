@@ -21,6 +21,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
 from myolife.service import Fleet, launch
@@ -181,8 +182,11 @@ class Rig:
             "cpu_us_per_report": {
                 name: (cpu_s - before[name]) / count * 1e6 for name, cpu_s in self._cpu_s().items()
             },
-            "memory_mb": self._processes["subscriber"].memory_info().rss / 2**20,
+            "memory_mb": self.memory_mb(),
         }
+
+    def memory_mb(self) -> float:
+        return self._processes["subscriber"].memory_info().rss / 2**20
 
     def stored(self, field: str) -> int:
         rows = self.influxdb.query(self.influx_url, f'SELECT count("{field}") FROM life')
@@ -197,19 +201,21 @@ class Rig:
 
 
 @contextmanager
-def _watching(rig: Rig) -> Iterator[list[float]]:
-    """Ask for the fleet view every two seconds, as an open dashboard does."""
+def _watching(rig: Rig) -> Iterator[tuple[list[float], list[float]]]:
+    """Ask for the fleet view every two seconds, as an open dashboard does, and note the memory."""
     times_ms: list[float] = []
+    memory_mb: list[float] = []
     done = threading.Event()
 
     def watch() -> None:
         while not times_ms or not done.wait(2):
             times_ms.append(rig.fetch_ms(*FLEET_VIEW))
+            memory_mb.append(rig.memory_mb())
 
     thread = threading.Thread(target=watch)
     thread.start()
     try:
-        yield times_ms
+        yield times_ms, memory_mb
     finally:
         done.set()
         thread.join()
@@ -237,14 +243,16 @@ def measure(args: argparse.Namespace) -> dict:
         print("the service ...", file=sys.stderr)
         rig = Rig(stack, _service, args, args.rounds * args.longer)
         timed = rig.run(reports)
-        with _watching(rig) as loaded_ms:
+        with _watching(rig) as (loaded_ms, memory_mb):
             longer = rig.run(reports * args.longer) if args.longer > 1 else timed
+        tenths_mb = [round(max(part)) for part in np.array_split(memory_mb, 10) if len(part)]
         return {
             "reports_per_s": timed["reports_per_s"],
             "lost": rig.publisher.sent - rig.stored("offline_gain"),
             "wrong_totals": _wrong_totals(rig),
             "ratio_to_bare": timed["reports_per_s"] / bare["reports_per_s"],
-            "memory_growth": longer["memory_mb"] / timed["memory_mb"],
+            "memory_growth": tenths_mb[-1] / tenths_mb[0],
+            "memory_mb_by_tenth": tenths_mb,
             "fleet_view_ms": {
                 "at_full_load": statistics.median(loaded_ms),
                 "at_full_load_worst": max(loaded_ms),
