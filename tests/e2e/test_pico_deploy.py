@@ -57,7 +57,7 @@ def saved(pico):
     states = [
         [json.loads(line) for line in content.splitlines()[:-1]]
         for name, content in pico.files().items()
-        if name.startswith("myolife-state/")
+        if name.startswith("myolife-state/") and content  # empty until its first write ends
     ]
     return max(states, key=lambda records: records[0]["generation"])
 
