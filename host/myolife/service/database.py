@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,20 @@ def in_use(folder: Path) -> bool:
     if lock := _take(folder, 0):
         lock.close()
     return lock is None
+
+
+def execute_rows(sql: sqlite3.Connection, statement: str, rows: list[Any]) -> None:
+    """Run `statement` with `{}` standing for VALUES of many rows.
+
+    Unlike `executemany`, it does not need the GIL back after each row, so other threads can work.
+    """
+    at = 0
+    while left := len(rows) - at:
+        size = min(1 << left.bit_length() - 1, 256)  # few sizes, so that each is compiled once
+        values = ",".join([f"({','.join('?' * len(rows[0]))})"] * size)
+        flat = list(chain.from_iterable(rows[at : at + size]))
+        sql.execute(statement.format(f"VALUES {values}"), flat)
+        at += size
 
 
 class Database:

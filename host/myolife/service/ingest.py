@@ -13,7 +13,7 @@ from myolife.service.database import Database
 from myolife.service.messages import Refused, Report, Status, parse
 from myolife.service.rate import Message, RateLimit
 from myolife.service.spool import Spool
-from myolife.service.store import Store, set_status
+from myolife.service.store import Outcome, Store, set_status
 from myolife.service.verify import Checked, Profiles
 
 log = logging.getLogger(__name__)
@@ -76,7 +76,7 @@ class Ingest:
     ) -> list[Report]:
         """The new reports, once on the disk. Raises sqlite3.Error, and nothing else.
 
-        It calls `waiting` when all that is left is to wait for the disk.
+        It calls `waiting` when all that is left is up to SQLite and the disk.
         """
         fresh = self._isolated(lambda some: self._store(some, waiting), prepared.messages)
         with self._turn:
@@ -100,17 +100,19 @@ class Ingest:
         return self._isolated(step, messages[:half]) + self._isolated(step, messages[half:])
 
     def _store(self, messages: list[Checked | Status], waiting: Callable[[], None]) -> list[Report]:
-        with self._database.transaction() as sql:
-            outcome = self._records.add([each for each in messages if isinstance(each, Checked)])
-            crowded = [each.report.device for each in outcome.refused]
-            for each in messages:
-                if isinstance(each, Status) and not set_status(sql, each):
-                    crowded.append(each.device)
+        def spool(outcome: Outcome) -> None:
             if self._spool:
                 news = outcome.stored + outcome.late
                 extra = self._journal(news) if self._journal else []
                 self._spool.add(sql, points.lines(news) + extra)
             waiting()
+
+        with self._database.transaction() as sql:
+            statuses = [each for each in messages if isinstance(each, Status)]
+            crowded = [each.device for each in statuses if not set_status(sql, each)]
+            batch = [each for each in messages if isinstance(each, Checked)]
+            outcome = self._records.add(batch, spool)
+        crowded += [each.report.device for each in outcome.refused]
         for device in crowded:
             self._refuse(f"myolife/{device}", Refused("count", "too many devices or muscles"))
         with self._turn:

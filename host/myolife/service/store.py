@@ -1,12 +1,13 @@
 """Adds checked reports to the database, each exactly once."""
 
 import sqlite3
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import msgspec
 
 from myolife.service import history
-from myolife.service.database import Database
+from myolife.service.database import Database, execute_rows
 from myolife.service.history import Step
 from myolife.service.messages import ONE_LIFE, Report, Status
 from myolife.service.record import Record, urgency, within_tolerance
@@ -61,11 +62,14 @@ class Store:
         self._cache: Records = {}
         self._rollbacks = database.rollbacks
 
-    def add(self, batch: list[Checked]) -> Outcome:
+    def add(
+        self, batch: list[Checked], then: Callable[[Outcome], None] = lambda _: None
+    ) -> Outcome:
+        """`then` runs in the same transaction, when only SQLite's own work is left."""
         with self._database.transaction() as sql:
             if self._rollbacks != self._database.rollbacks:  # the cache is ahead of the disk
                 self._cache, self._rollbacks = {}, self._database.rollbacks
-            return _Batch(sql, self._keep, self._cache).add(batch) if batch else Outcome()
+            return _Batch(sql, self._keep, self._cache).add(batch, then) if batch else Outcome()
 
 
 class _Batch:
@@ -80,7 +84,7 @@ class _Batch:
         self._unsettled: set[tuple[str, str]] = set()
         self._eventful: set[int] = set()
 
-    def add(self, batch: list[Checked]) -> Outcome:
+    def add(self, batch: list[Checked], then: Callable[[Outcome], None]) -> Outcome:
         outcome = Outcome()
         keys = [(each.report.device, each.report.channel, each.report.muscle) for each in batch]
         self._load(keys)
@@ -94,10 +98,9 @@ class _Batch:
                 outcome.stored.append(checked)
             else:
                 outcome.duplicates += 1
-        self._write_steps()
         for device, channel in self._unsettled:
             self._settle(device, channel)
-        self._save()
+        self._save(lambda: then(outcome))
         return outcome
 
     def _load(self, keys: list[Key]) -> None:
@@ -176,7 +179,7 @@ class _Batch:
         return True
 
     def _write_steps(self) -> None:
-        self._sql.executemany("INSERT INTO history VALUES (?,?,?,?)", self._steps)
+        execute_rows(self._sql, "INSERT INTO history {}", self._steps)
         self._steps.clear()
 
     def _note(self, number: int, time_ms: int, kind: str, text: str) -> None:
@@ -218,7 +221,7 @@ class _Batch:
         for record in records.values():
             record.current = record is current
 
-    def _save(self) -> None:
+    def _save(self, computed: Callable[[], None]) -> None:
         self._sql.execute("UPDATE settings SET value = value + 1 WHERE name = 'change'")
         (change,) = self._sql.execute("SELECT value FROM settings WHERE name = 'change'").fetchone()
         ranks, blobs = [], []
@@ -234,13 +237,17 @@ class _Batch:
             blobs.append((number, _encode(row)[1:-1], blob))  # Fleet adds what depends on the time
             if record.current and len(blob) < _CACHED_BYTES and len(self._cache) < _CACHED:
                 self._cache[key] = number, record
-        self._sql.executemany(
-            "UPDATE muscles SET current = ?, urgency = ?, condition = ?, seen_ms = ?, change = ?,"
-            " robot = ? WHERE id = ?",
+        computed()
+        self._write_steps()
+        execute_rows(
+            self._sql,
+            "UPDATE muscles SET (current, urgency, condition, seen_ms, change, robot) ="
+            " (column1, column2, column3, column4, column5, column6) FROM ({}) WHERE id = column7",
             ranks,
         )
-        self._sql.executemany(
-            "INSERT INTO records VALUES (?,?,?)"
+        execute_rows(
+            self._sql,
+            "INSERT INTO records {}"
             " ON CONFLICT (id) DO UPDATE SET row = excluded.row, record = excluded.record",
             blobs,
         )
@@ -253,6 +260,7 @@ class _Batch:
 
     def _thin(self, number: int, record: Record) -> None:
         """Leave the newest half of `keep` as it is, and merge all before it into a quarter."""
+        self._write_steps()
         sql = self._sql
         old = sql.execute(
             "SELECT report, step, cycles FROM history WHERE muscle = ? ORDER BY report LIMIT ?",

@@ -1,6 +1,6 @@
 """An MQTT subscription that acknowledges each batch only after it has been handled.
 
-While one batch waits for the disk, the next is read and prepared. Nothing else overlaps, since
+While SQLite writes one batch, the next is read and prepared. Nothing else overlaps, since
 that would only contend for the GIL. At most two batches are in memory; the broker holds the rest.
 """
 
