@@ -44,8 +44,9 @@ def compact(value: "Any", seen: list) -> "Any":
         value = [compact(item, seen) for item in value]
     elif not isinstance(value, str):
         return value
-    if value in seen:
-        return seen[seen.index(value)]
+    for twin in seen:
+        if twin == value and repr(twin) == repr(value):  # pins [4, 16] are not ranges [4.0, 16.0]
+            return twin
     seen.append(value)
     return value
 
@@ -65,12 +66,7 @@ def _run(config: dict) -> None:
 
         uplink = open_uplink(config)
         node = Node(config, board, uplink)
-
-        def before_blocking() -> None:
-            node.stop_filling()
-            board.allow_stall()
-
-        uplink.before_blocking = before_blocking
+        uplink.before_blocking = node.before_stall
         node.run()
     finally:
         make_safe(config, _drive)

@@ -36,6 +36,7 @@ class Budget:
         self._low: list[float] | None = None
         self._high: list[float] | None = None
         self._reachable = True
+        self._capped = False
         self._set(None if limit is None else max(limit, config["least"]))
 
     def _totals(self) -> "tuple[int, int, int]":
@@ -48,7 +49,12 @@ class Budget:
         self._level = None if limit is None else self._gauge.level_of(limit)
 
     def capped(self) -> bool:
-        return self._level is not None and self._gauge.level >= self._level
+        """From reaching the limit until a tenth below it, so that no valve chatters there."""
+        level = self._level
+        if level is not None and self._capped:
+            level -= level // 10
+        self._capped = level is not None and self._gauge.level >= level
+        return self._capped
 
     def report(self) -> dict:
         return {

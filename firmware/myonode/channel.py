@@ -11,6 +11,7 @@ from myonode.valve import FILL, HOLD, Valve
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from myonode.budget import Budget
     from myonode.node import Node
 
 _RECOVERY_MS = 500  # of good readings after a bad one, before they are counted again
@@ -35,7 +36,9 @@ class Channel:
         self.autostart = config.get("control", {}).get("autostart", False)
         self.stopped = saved.get("stopped", False)  # on purpose, so autostart does not apply
         self.seq = self.unreported_ms = self._unbooked_ms = self._silent_ms = 0
-        self._blind_ms = self._unwatched_ms = 0
+        self._blind_ms = self._unwatched_ms = self._filling_ms = 0
+        self._fresh = self._stalled = False
+        self.budget: Budget | None = None
         self.begin(saved)
         if self.history.charged:
             share = 100 * self.history.charged / ONE_LIFE
@@ -64,23 +67,23 @@ class Channel:
         self._stuck = []
         if len(self._fitted) == 2 and trips.get("stuck_ms"):
             self._stuck = [StuckWatch(gauges[i], gauges[1 - i], trips["stuck_ms"]) for i in (0, 1)]
-        self.budget = None
         if "budget" in config:
             from myonode.budget import Budget
 
-            self.budget = Budget(self, saved.get("limit"))
+            self.budget = Budget(self, self.budget.limit if self.budget else saved.get("limit"))
 
     def _control(self, config: dict) -> Control:
         gauge = self.gauges[config.get("input", 0)]
+        can_hold = HOLD in self.config.get("valve", ())
         if self.mode == "bench":
             return Bench(config, gauge, self.ledger)
         if self.mode == "setpoint":
-            return Setpoint(config, gauge, HOLD in self.config["valve"])
+            return Setpoint(config, gauge, can_hold)
         if self.mode == "sequence":
             from myonode.sequence import Follower
 
             assert self._node.sequencer
-            return Follower(config, gauge, self._node.sequencer, self.name)
+            return Follower(config, gauge, self._node.sequencer, self.name, can_hold)
         return Control()
 
     def tell(self, kind: str, text: str) -> None:
@@ -103,8 +106,7 @@ class Channel:
 
     def sense(self, frames: array, start: int, stop: int) -> bool:
         """Count a run of frames, unless a sensor is at fault. True if a report is due."""
-        self._silent_ms = 0
-        self.sensed = True
+        self.sensed = self._fresh = True
         for gauge in self._fitted:
             fault = gauge.read(frames, start, stop)
             if fault:
@@ -119,11 +121,11 @@ class Channel:
         """Check the trips, then move the valve. Allocates nothing unless something happens."""
         self.unreported_ms += elapsed_ms
         self._unbooked_ms += elapsed_ms
-        if self._silent_ms > _SILENT_MS:
+        self._silent_ms = 0 if self._fresh else min(self._silent_ms + elapsed_ms, _SILENT_MS)
+        self._fresh = False
+        if self._silent_ms == _SILENT_MS:
             self._blind_ms = _RECOVERY_MS
             self.latch.trip("sensor", "no samples arrive")
-        else:
-            self._silent_ms += elapsed_ms
         blind = not self.sensed or self._blind_ms > 0
         self._blind_ms = max(0, self._blind_ms - elapsed_ms)
         for i in range(len(self._stuck)):
@@ -134,10 +136,9 @@ class Channel:
             self.latch.trip("overload", "beyond the load that the actuator survives once")
         if self.monitor.model.watches and not blind:
             self._watch_drift(elapsed_ms)
+        self._watch_air(elapsed_ms, None if blind else self._driven)
 
         valve, control = self.valve, self.control
-        if self._pressure and not blind:
-            self._pressure.step(elapsed_ms, self._driven, control.aims)
         if not (valve and self.running):
             return
         position = control.step(elapsed_ms, self.budget.capped() if self.budget else False)
@@ -148,6 +149,27 @@ class Channel:
             # Whatever the trip's action, never fill on a reading that cannot be believed.
             valve.move(HOLD if blind and control.drives and position == FILL else position)
             self._driven = valve.position if control.drives else None
+
+    def _watch_air(self, elapsed_ms: int, driven: "str | None") -> None:
+        if self._stalled and driven == FILL:
+            elapsed_ms = 0  # the inlet was shut meanwhile
+        self._stalled = False
+        pressure = self._pressure
+        if pressure:
+            pressure.step(elapsed_ms, driven)
+        # With no pressure at all it is a rupture, which has its own time.
+        if driven == FILL and self.control.aims and not (pressure and pressure.empty()):
+            self._filling_ms += elapsed_ms
+            if self._filling_ms > self._trips.get("fill_ms", self._filling_ms):
+                self.latch.trip("leak", "filling does not reach its target: a leak, or no supply")
+        else:
+            self._filling_ms = 0
+
+    def hold_still(self) -> None:
+        """Shut the valves for a stall of the loop. The next pass moves them back."""
+        if self.valve and self._driven:
+            self.valve.move(HOLD)
+            self._stalled = True
 
     def _watch_drift(self, elapsed_ms: int) -> None:
         self._unwatched_ms += elapsed_ms
@@ -215,6 +237,8 @@ class Channel:
         report["sensors"] = [[each.zero, each.scale, each.gate] for each in self.monitor.sensors]
         report["model"] = self.config["model"]
         report["evidence"] = evidence
+        if "rupture" in self.latch.tripped:
+            report["forecast"] = None
         if self.budget:
             report["limit"] = self.budget.report()
         if self.events:

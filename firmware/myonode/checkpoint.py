@@ -11,6 +11,7 @@ from myocore.miner import ONE_LIFE
 MOST_RESERVE = ONE_LIFE // 100
 WRITE_EVERY_MS = 120_000  # the flash budget: one write in this time, on average
 _BURST_MS = 10 * WRITE_EVERY_MS
+_SCRAP = 3 * ONE_LIFE  # past this, as after overloads, no reserve is worth a write
 _SETTLED_MS = 30_000  # without a cycle, after which the reserve is given back
 
 
@@ -31,7 +32,7 @@ class Reserve:
         self._ahead = min(max(2 * gained, self._ahead * 7 // 8), MOST_RESERVE // 2)
 
     def spent(self) -> bool:
-        return self._ledger.damage + self._ahead > self.ceiling
+        return self._saved < _SCRAP and self._ledger.damage + self._ahead > self.ceiling
 
     def wants(self, interval_ms: int) -> bool:
         """Whether a checkpoint would be useful, though nothing is at risk without it."""
@@ -49,8 +50,8 @@ class Reserve:
         if self._quiet_ms < _SETTLED_MS and damage > self._saved:
             expected = (damage - self._saved) * interval_ms // max(self._since_ms, 1000)
             reserve = MOST_RESERVE if sparing else reserve + expected * 3 // 2
-        elif sparing and self.spent():
-            reserve = MOST_RESERVE
+        elif sparing:
+            reserve = MOST_RESERVE if self.spent() else max(reserve, self.ceiling - damage)
         reserve = min(reserve, MOST_RESERVE)
         self._saved, self.ceiling, self._since_ms = damage, damage + reserve, 0
         return reserve

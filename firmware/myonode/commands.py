@@ -189,8 +189,10 @@ class Commands:
         for key in ("boot", "damage", "extrapolated", "halves", "operating_ms"):
             _whole(message, key)
         _whole(message, "valve_cycles", 0)
-        if _whole(message, "margin", 0) > message["damage"]:
-            raise Refused("margin is part of damage, and cannot exceed it")
+        if _whole(message, "margin", 0) + message["extrapolated"] > message["damage"]:
+            raise Refused("margin and extrapolated are parts of damage, and cannot exceed it")
+        if message["boot"] >> 29:
+            raise Refused("boot is too large")
         if muscle != channel.ledger.muscle:
             self._close(channel, "merged")
             channel.begin(channel.history.restored(message))

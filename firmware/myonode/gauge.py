@@ -79,18 +79,16 @@ class Gauge:
             self.changed = True
         self.counts = state[_LAST]
         self._start, self._stop = start, stop
+        peak = high - self._zero if self._rising else self._zero - low
+        if peak > self.peak:  # even from a faulty run: a reading off the scale may be true
+            self.peak = peak
         if low < self._low:
             return "reads below its range: open, or shorted to ground"
         if high > self._high:
             return "reads above its range: open, or shorted to the supply"
         if jumped:
             return "jumps faster than the actuator can move"
-        if self._rising:
-            self.level, peak = self.counts - self._zero, high - self._zero
-        else:
-            self.level, peak = self._zero - self.counts, self._zero - low
-        if peak > self.peak:
-            self.peak = peak
+        self.level = self.counts - self._zero if self._rising else self._zero - self.counts
         return None
 
     def mean_counts(self, frames: array) -> float:

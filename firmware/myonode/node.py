@@ -5,7 +5,6 @@ from myonode.checkpoint import Wear
 from myonode.clock import Clock
 from myonode.commands import Commands
 from myonode.store import Store
-from myonode.valve import FILL, HOLD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,12 +51,13 @@ class Node:
         for channel in self.channels:
             if self._store and self._store.damaged:
                 channel.tell("state_lost", "the saved state was unreadable; restore the total")
+                channel.keep_stopped(True)  # it may have tripped
             channel.unreported_ms = self._report_ms
             channel.halt()
-        self.checkpoint()  # the new boot number, before any report can carry it
+        saved = self.checkpoint()  # the new boot number, before any report can carry it
         for channel in self.channels:
             barred = any(each.stopped or each.latch.position for each in self.group(channel))
-            if channel.autostart and not barred:
+            if channel.autostart and saved and not barred:
                 channel.start()
         self.clock.advance(board.ticks_ms())
 
@@ -150,20 +150,21 @@ class Node:
         if self.sequencer and channel.mode == "sequence":
             self.sequencer.running = False
 
-    def stop_filling(self) -> None:
-        """Before anything that stalls the loop. The next pass opens the inlets again."""
+    def before_stall(self) -> None:
+        """Call before anything that keeps the loop from its next pass."""
         for channel in self.channels:
-            if channel.valve and channel.control.drives and channel.valve.position == FILL:
-                channel.valve.move(HOLD)
+            channel.hold_still()
+        self.board.allow_stall()
 
     def checkpoint(self, clean: bool = False) -> bool:
         """Save the state. A flash that refuses is reported, and counting goes on."""
         if self._store:
-            self.stop_filling()
+            self.before_stall()
+            sparing = not self._wear.allows()
             self._wear.spend()
             try:
                 device = {"boot": self.boot, "time_ms": self.clock.time_ms()}
-                self._store.save(device, self._records(clean))
+                self._store.save(device, self._records(clean, sparing))
             except OSError as error:
                 self._retry_ms = _RETRY_MS
                 for channel in self.channels:
@@ -174,8 +175,8 @@ class Node:
             channel.unsaved = False
         return True
 
-    def _records(self, clean: bool) -> "Iterator[dict]":
-        interval_ms, sparing = self.config["checkpoint_ms"], not self._wear.allows()
+    def _records(self, clean: bool, sparing: bool) -> "Iterator[dict]":
+        interval_ms = self.config["checkpoint_ms"]
         for channel in self.channels:
             channel.book()
             yield channel.save(0 if clean else channel.history.reserve.renew(interval_ms, sparing))

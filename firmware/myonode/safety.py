@@ -52,25 +52,24 @@ class PressureWatch:
         self._empty = gauge.level_of(config["empty_bar"])
         self._leak = gauge.level_of(config["leak_bar_per_s"] * _LEAK_WINDOW_MS / 1000)
         self._rupture_ms = config["rupture_ms"]
-        self._longest_fill_ms = config["fill_ms"]
         self.restart()
 
     def restart(self) -> None:
-        self._empty_ms = self._filling_ms = self._shut_ms = self._held_ms = 0
+        self._empty_ms = self._shut_ms = self._held_ms = 0
         self._lost = self._before = self._gauge.peak = 0
 
-    def step(self, elapsed_ms: int, position: "str | None", aiming: bool) -> None:
-        """`position` is where our own valve has been, or None if another controller drives."""
+    def empty(self) -> bool:
+        return self._gauge.level <= self._empty
+
+    def step(self, elapsed_ms: int, position: "str | None") -> None:
+        """`position` is where our own valve has been. With None, only overpressure is judged."""
         gauge, latch = self._gauge, self._latch
         if gauge.peak > self._most and latch.armed("overpressure"):
             latch.trip("overpressure", "%.2f bar" % (gauge.peak * abs(gauge.sensor.scale)))
         gauge.peak = 0
 
-        if gauge.level > self._empty:
+        if not self.empty():
             self._empty_ms = 0
-            self._filling_ms = self._filling_ms + elapsed_ms if aiming and position == FILL else 0
-            if self._filling_ms > self._longest_fill_ms:
-                latch.trip("leak", "filling does not reach its target: a leak, or a low supply")
         elif position == FILL:
             self._empty_ms += elapsed_ms
             if self._empty_ms > self._rupture_ms:

@@ -55,18 +55,26 @@ class Follower(Control):
 
     drives = True
 
-    def __init__(self, config: dict, gauge: Gauge, sequencer: Sequencer, channel: str) -> None:
+    def __init__(
+        self, config: dict, gauge: Gauge, sequencer: Sequencer, channel: str, can_hold: bool
+    ) -> None:
         self._gauge = gauge
         self._most = gauge.level_of(config["target"]) if "target" in config else None
         self._sequencer = sequencer
         self._channel = channel
+        self._can_hold = can_hold
+        self._full = False
+        self.aims = self._most is not None
 
     def restart(self) -> None:
-        self.finished = False
+        self.finished = self._full = False
         self._sequencer.start()
 
     def step(self, elapsed_ms: int, capped: bool) -> str:
         self.finished = not self._sequencer.running
         position = self._sequencer.position(self._channel)
-        full = capped or (self._most is not None and self._gauge.level >= self._most)
-        return HOLD if full and position == FILL else position
+        if position != FILL or self._can_hold:
+            self._full = False  # a valve that vents when it shuts must not fill again in this step
+        if capped or (self._most is not None and self._gauge.level >= self._most):
+            self._full = True
+        return HOLD if self._full and position == FILL else position

@@ -48,7 +48,7 @@ class PatientUplink:
     def report(self, report: dict) -> None:
         self.last[report["channel"]] = report
         if self._lossless and not self.drain(16):
-            raise OSError("the broker does not acknowledge: %s" % self._uplink.problem)
+            raise OSError("the broker does not acknowledge the reports")
         self._uplink.report(report)
 
     def drain(self, most: int) -> bool:

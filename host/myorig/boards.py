@@ -21,6 +21,9 @@ class Board:
         stop, self._ready = self._ready, 0
         return stop
 
+    def allow_stall(self) -> None:
+        """There is no watchdog to tell."""
+
     def drive(self, pin: int, level: int) -> None:
         raise OSError("this board has no valves")
 

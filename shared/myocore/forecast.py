@@ -47,6 +47,4 @@ class Duty:
     def forecast(self, damage: float, scatter: float) -> "dict[str, float] | None":
         if not (self._seconds and self._cycles):
             return None
-        return remaining(
-            damage, self._damage / self._seconds, self._damage / self._cycles, scatter
-        )
+        return remaining(damage, self._damage / self._seconds, self._damage / self._cycles, scatter)

@@ -9,7 +9,9 @@ _HALF_LIFE = ONE_LIFE / 2
 class Miner:
     """Damage in units of 1/ONE_LIFE, the part of it that is extrapolated, and half cycles."""
 
-    def __init__(self, model: Model, damage: int = 0, extrapolated: int = 0, halves: int = 0):
+    def __init__(
+        self, model: Model, damage: int = 0, extrapolated: int = 0, halves: int = 0
+    ) -> None:
         self.model = model
         self.damage = damage
         self.extrapolated = extrapolated

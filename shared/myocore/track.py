@@ -34,7 +34,7 @@ class Track:
         self._last = -1
 
     def take(self, count: int, frames: "array") -> None:
-        """Count the reversals that the kernel has just found, and finish a scan that it cut short."""
+        """Count the reversals that the kernel has found, and finish a scan that it cut short."""
         while True:
             for i in range(0, 2 * count, 2):
                 self._push(FOUND[i], FOUND[i + 1])

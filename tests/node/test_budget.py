@@ -65,9 +65,13 @@ def test_monitor_only_advises_a_limit_that_would_reach_the_target(tmp_path):
     assert left + report["halves"] / 2 == pytest.approx(12_000, rel=0.1)
 
 
-def test_the_limit_outlasts_a_reboot_and_is_off_by_default(tmp_path):
+def test_the_limit_outlasts_a_tare_and_a_reboot_and_is_off_by_default(tmp_path):
     job = budgeted(tmp_path, "hours = 2, least_stroke_mm = 10", folder=str(tmp_path / "state"))
     rig = Bench(job).run(200)
+    limit = rig.latest()["limit"]
+    rig.send("stop")
+    assert rig.run(3).send("tare")["ok"]
+    assert rig.latest()["limit"]["value"] == pytest.approx(limit["value"], rel=0.03)
     rig.node.close()
     assert Bench(job).latest()["limit"]["value"] == rig.mail.reports[-1]["limit"]["value"] < 90
     assert "limit" not in Bench(job_for(write_config(tmp_path))).latest()

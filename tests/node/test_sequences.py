@@ -6,7 +6,7 @@ import pytest
 from myolife.commands.demo import EXAMPLES
 from myolife.device import load_device
 from myolife.errors import InputError
-from support.rigs import TWO_VALVES, Bench, job_for, write_config
+from support.rigs import ONE_VALVE, TWO_VALVES, Bench, job_for, write_config
 
 
 def started(robot, sequence):
@@ -115,6 +115,22 @@ def test_a_sequence_that_does_not_repeat_stops_by_itself(tmp_path):
     path = one_channel(tmp_path, 'repeat = false\nstep = [{ channels = ["m1"], fill_s = 0.2 }]')
     report = Bench(job_for(path)).run(10).latest()
     assert (report["state"], report["halves"]) == ("stopped", 2)
+
+
+def aimed(folder, valve):
+    more = '[[sequence]]\nname = "s"\nperiod_s = 30\nstep = [{ channels = ["m1"], fill_s = 25 }]'
+    control = 'mode = "sequence", pressure_bar = 1, autostart = true'
+    return Bench(job_for(write_config(folder, control, valve, more=more)))
+
+
+def test_a_single_valve_does_not_chatter_at_its_target(tmp_path):
+    assert aimed(tmp_path, ONE_VALVE).run(45).latest()["halves"] == 4
+
+
+def test_a_step_that_never_reaches_its_target_is_a_leak(tmp_path):
+    rig = aimed(tmp_path, TWO_VALVES)
+    rig.plant.leak_per_s = 3
+    assert rig.run(11).latest()["trips"] == ["leak"]
 
 
 @pytest.mark.parametrize(

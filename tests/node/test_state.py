@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from myocore.miner import ONE_LIFE
+from myolife.commands.demo import EXAMPLES
 from myonode import store
 from myonode.checkpoint import MOST_RESERVE, WRITE_EVERY_MS
 from support import onboard
@@ -91,11 +92,12 @@ def test_a_new_geometry_or_a_removed_channel_keeps_the_history(job):
     assert after["events"][0]["type"] == "config"
 
 
-def test_unreadable_state_is_reported(job):
+def test_unreadable_state_is_reported_and_bars_autostart(job):
     Bench(job).run(10)
     for path in Path(job["folder"]).iterdir():
         path.write_bytes(b"\xff" * 100)
     assert "state_lost" in Bench(job).run(1).events()
+    assert not Bench(job).channel.running
 
 
 def test_state_from_newer_firmware_is_left_alone(job, monkeypatch):
@@ -128,6 +130,7 @@ def test_a_flash_that_refuses_is_reported_and_counting_goes_on(job, monkeypatch)
     with monkeypatch.context() as broken:
         broken.setattr(store.Store, "save", full)
         assert rig.run(30).latest()["halves"] > 20
+        assert not Bench(job).channel.running  # a trip could not be kept
     assert 1 <= rig.events().count("flash") <= 3
     damage = rig.run(11).latest()["damage"]
     assert Bench(job).latest()["damage"] >= damage
@@ -142,6 +145,25 @@ def test_the_flash_budget_holds(tmp_path, pattern):
     damage = Bench(job).run(7200).latest()["damage"]
     writes = store.Store(job["folder"]).load()[0]["generation"]
     assert 7200 // 300 - 2 <= writes <= 10 + 7200 // 120 + 2 * damage // MOST_RESERVE
+
+
+def test_channels_that_take_turns_share_the_flash_budget(tmp_path):
+    job = job_for(EXAMPLES / "walker.toml", folder=str(tmp_path), pass_ms=100)
+    steps = {leg: [[7000 * i, 500, 0, 500, 500]] for i, leg in enumerate("abcdef")}
+    job["config"]["sequences"]["fast"] |= {"period_ms": 42_000, "steps": steps}
+    for channel in job["config"]["channels"]:
+        channel["control"]["autostart"] = True
+    assert Bench(job).run(1200).latest()["halves"] > 50
+    credit = 10 + 6  # the budget's burst, and a reserve for each channel on credit
+    assert store.Store(str(tmp_path)).load()[0]["generation"] <= credit + 1200 // 120
+
+
+def test_an_overloaded_muscle_does_not_wear_the_flash_out(job):
+    job["config"]["channels"][0]["trips"]["actions"] = {}
+    job["config"]["channels"][0]["model"]["sectors"] = 1
+    job["plants"][0]["lives"] = [1000]
+    assert Bench(job).run(120).latest()["damage"] > 50 * ONE_LIFE
+    assert store.Store(job["folder"]).load()[0]["generation"] <= 12
 
 
 def test_the_flash_of_a_pico_w_lasts_ten_years_with_eight_channels(micropython, job):

@@ -8,6 +8,7 @@ from myolife.errors import InputError
 from support.rigs import BENCH, ONE_VALVE, SETPOINT, TWO_VALVES, Bench, job_for, write_config
 
 PASS_MS = 20
+HOLDING = 'valve = { fill_pin = 15, vent_pin = 14, safe = "hold" }'
 
 
 @pytest.fixture
@@ -53,6 +54,40 @@ def test_one_sample_of_overpressure_inside_a_block_trips(tmp_path):
     assert rig.channel.latch.tripped == ["overpressure"]
 
 
+def test_overpressure_vents_although_another_sensor_has_failed(bench):
+    rig = bench(control=SETPOINT, valve=HOLDING, trips='overpressure = "vent"').run(3)
+    rig.plant.forced = {0: 0}
+    assert rig.run(1).plant.position == "hold"
+    rig.plant.pressure_bar = 2.6
+    assert rig.until(lambda: rig.plant.position == "vent") == PASS_MS
+
+
+def test_a_fill_times_out_without_a_pressure_sensor(tmp_path):
+    path = write_config(tmp_path, 'mode = "bench", stroke_mm = 14, autostart = true')
+    lines = [x for x in path.read_text().splitlines() if not x.startswith(("pre", "tri", "act"))]
+    braided = 'actuator = { kind = "mckibben", material = "latex", length_mm = 140, braid = 8.6 }'
+    path.write_text("\n".join([*lines, braided]))
+    rig = Bench(job_for(path)).run(20)
+    rig.plant.burst = True
+    assert delay_ms(rig, "leak") <= 12_000
+    assert rig.plant.position == "vent"
+
+
+@pytest.mark.parametrize("moving", ["fill", "vent"])
+def test_a_stall_shuts_both_valves_and_trips_nothing(bench, moving):
+    rig = bench(valve=TWO_VALVES, trips="fill_s = 2")
+    rig.until(lambda: rig.plant.position == moving and rig.plant.pressure_bar > 0.4)
+    rig.node.before_stall()
+    pressure_bar = rig.plant.pressure_bar
+    for _ in range(150):
+        rig.board.pause()
+    assert rig.plant.pressure_bar == pressure_bar
+    rig.node.step()
+    rig.node.step()  # before there is a new sample
+    assert rig.plant.position == moving
+    assert rig.run(5).channel.latch.tripped == []
+
+
 def test_overload_trips_within_one_pass(bench):
     rig = bench().run(3)
     rig.plant.forced = {0: counts(rig, 0, 140)}  # a stretch above 3
@@ -65,8 +100,9 @@ def test_rupture_trips_after_ten_seconds_without_pressure(bench):
     rig.until(lambda: rig.plant.position == "fill" and rig.plant.pressure_bar > 0.5)
     rig.plant.burst = True
     rig.until(lambda: rig.plant.pressure_bar < 0.09)
+    rig.node._store = None  # no checkpoint pauses the fill
     assert 10_000 - PASS_MS <= delay_ms(rig, "rupture") <= 10_000 + PASS_MS
-    assert rig.plant.position == "vent"
+    assert (rig.plant.position, rig.latest()["forecast"]) == ("vent", None)
 
 
 def test_a_slow_leak_trips_while_the_valves_are_shut(bench):
@@ -84,6 +120,7 @@ def test_a_leak_below_the_limit_does_not_trip(bench):
 
 def test_a_large_leak_trips_when_a_fill_never_ends(bench):
     rig = bench()
+    rig.node._store = None  # no checkpoint pauses the fill
     rig.plant.leak_per_s = 3
     rig.until(lambda: rig.plant.pressure_bar > 0.11)
     assert 10_000 - PASS_MS <= delay_ms(rig, "leak") <= 10_000 + PASS_MS
@@ -92,16 +129,17 @@ def test_a_large_leak_trips_when_a_fill_never_ends(bench):
 @pytest.mark.parametrize("index", [0, 1])
 @pytest.mark.parametrize("reading", [0, 65520])
 def test_an_open_or_shorted_sensor_is_a_fault_and_not_fatigue(bench, index, reading):
-    rig = bench(trips='sensor = "warn"').run(10)
+    rig = bench(trips='sensor = "warn", overpressure = "warn"').run(10)
     before = rig.latest()
     rig.plant.forced = {index: reading}
-    assert delay_ms(rig, "sensor") == PASS_MS
+    assert rig.until(lambda: "sensor" in rig.channel.latch.tripped) == PASS_MS
     for _ in range(50):  # a loose contact
         rig.plant.forced = {} if rig.plant.forced else {index: reading}
         rig.run(0.1)
         assert rig.plant.position != "fill"
     assert rig.latest()["damage"] == before["damage"]
-    assert rig.latest()["trips"] == ["sensor"]
+    off_the_scale = ["overpressure"] if index and reading else []  # it may be true
+    assert rig.latest()["trips"] == ["sensor", *off_the_scale]
     rig.plant.forced = {}
     assert rig.run(10).latest()["halves"] > before["halves"] + 4
 
@@ -157,7 +195,7 @@ def test_end_of_life_is_a_warning_at_b10_by_default(tmp_path):
     ("action", "position", "state"), [("hold", "hold", "held"), ("vent", "vent", "vented")]
 )
 def test_a_trip_latches_across_a_power_cut_until_cleared(bench, action, position, state):
-    rig = bench(control=SETPOINT, valve=TWO_VALVES, trips=f'overpressure = "{action}"').run(3)
+    rig = bench(control=SETPOINT, valve=HOLDING, trips=f'overpressure = "{action}"').run(3)
     rig.plant.forced = {1: counts(rig, 1, 2.6)}
     delay_ms(rig, "overpressure")
     rig = Bench(rig.job).run(5)
@@ -201,7 +239,9 @@ def test_monitor_only_never_drives_but_can_cut_the_supply(bench):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"trips": 'leak = "hold"'}, "needs a fill_pin and a vent_pin"),
+        ({"trips": 'leak = "hold"'}, "needs two valves and safe = 'hold'"),
+        ({"trips": 'leak = "hold"', "valve": TWO_VALVES}, "a restart would vent"),
+        ({"control": 'mode = "bench", pressure_bar = 0.08'}, "empty_bar must be below"),
         ({"valve": ""}, r"needs a \[channel.valve\]"),
         ({"control": 'mode = "bench"'}, "needs a target"),
         ({"control": 'mode = "bench", pressure_bar = 2.6'}, "must be above the 2.6 bar"),

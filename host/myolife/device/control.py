@@ -23,8 +23,8 @@ mode = "monitor"        # another controller drives. With a valve: "bench", "set
 # myolife is not a certified safety device: fit a relief valve and an emergency stop.
 [channel.trips]
 overpressure_bar = 3.0  # required with a valve
-# Each trip latches, and then does "warn", "hold" (needs two valves) or "vent". The default is the
-# valve's safe state; it is "warn" for end_of_life, and without a valve.
+# Each trip latches, and then does "warn", "hold" (needs safe = "hold") or "vent". The default is
+# the valve's safe state; it is "warn" for end_of_life, and without a valve.
 # overpressure = "vent"
 # overload = "vent"
 # rupture = "vent"
@@ -49,6 +49,11 @@ def read_control(channel: Table, profile: Profile, valve: Json | None) -> Json:
     if most_bar is not None and most_bar >= trips.get("overpressure_bar", float("inf")):
         channel.table("trips").fail(
             "overpressure_bar", f"must be above the {most_bar:g} bar that the valve may fill to"
+        )
+    if most_bar is not None and 0 < control["target"] <= trips.get("empty_bar", 0):
+        channel.table("trips").fail(
+            "empty_bar",
+            f"must be below the target of {control['target']:g} bar, or that is a rupture",
         )
     result = {"control": control, "trips": trips}
     if "budget" in channel:
@@ -120,20 +125,22 @@ def _control(table: Table, profile: Profile, fitted: list[int], valve: Json | No
 
 
 def _trips(table: Table, profile: Profile, fitted: list[int], valve: Json | None) -> Json:
-    pressure_keys = ("overpressure_bar", "empty_bar", "rupture_s", "fill_s", "leak_bar_per_s")
-    table.only(*TRIPS, *pressure_keys, "stuck_s", "end_of_life_damage")
+    pressure_keys = ("overpressure_bar", "empty_bar", "rupture_s", "leak_bar_per_s")
+    table.only(*TRIPS, *pressure_keys, "fill_s", "stuck_s", "end_of_life_damage")
     actions = {}
     for name in TRIPS:
         default = valve["safe"] if valve and name != "end_of_life" else "warn"
         actions[name] = action = table.choice(name, ("warn", "hold", "vent"), default)
-        if action != "warn" and action not in (valve or {}):
-            needs = "a fill_pin and a vent_pin" if valve else "a [channel.valve]"
-            table.fail(name, f"= {action!r} needs {needs}")
+        if action != "warn" and not valve:
+            table.fail(name, f"= {action!r} needs a [channel.valve]")
+        if action == "hold" and valve and valve["safe"] != "hold":
+            table.fail(name, "= 'hold' needs two valves and safe = 'hold', or a restart would vent")
     end = table.number("end_of_life_damage", b10_damage(profile.scatter), above=0, most=100)
     trips = {
         "actions": actions,
         "inputs": [each.name for each in profile.model.inputs],
         "end_of_life": round(end * ONE_LIFE),
+        "fill_ms": round(1000 * table.number("fill_s", 10, above=0, most=86_400)),
         "stuck_ms": round(1000 * table.number("stuck_s", 5, least=0, most=86_400)),
     }
     if 1 not in fitted or profile.model.inputs[1].key != "pressure_bar":
@@ -144,7 +151,6 @@ def _trips(table: Table, profile: Profile, fitted: list[int], valve: Json | None
             "overpressure_bar": _readable(table, "overpressure_bar", profile, 1),
             "empty_bar": table.number("empty_bar", 0.1, above=0),
             "rupture_ms": round(1000 * table.number("rupture_s", 10, above=0, most=86_400)),
-            "fill_ms": round(1000 * table.number("fill_s", 10, above=0, most=86_400)),
             "leak_bar_per_s": table.number("leak_bar_per_s", 0.05, above=0),
         }
     return trips
