@@ -14,7 +14,7 @@ PINS = ROOT / "tools" / "constraints.txt"
 
 
 def install(*arguments: str) -> None:
-    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    command = [str(PYTHON), "-m", "pip", "install", "-qq", "--disable-pip-version-check"]
     if subprocess.call([*command, "-c", str(PINS), *arguments], stdout=sys.stderr):
         sys.exit("The installation failed; see pip's message above.")
 

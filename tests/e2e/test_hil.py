@@ -141,7 +141,8 @@ def test_the_documented_fixture_runs_on_the_given_port(micropython, recordings, 
                 cable.port,
             ],
             cwd=tmp_path,
-            env=micropython.environment() | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+            env=micropython.environment()
+            | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": ""},
             capture_output=True,
             text=True,
         )

@@ -54,7 +54,7 @@ def _replaying(name: str) -> Iterator["_Player"]:
     """Reach `myonode.hil` at the other end, starting it unless it already runs."""
     with open_port(name) as port:
         player = _Player(port)
-        if player.knock():
+        if player.knock(b"", KNOCK_S):
             with closing(player):
                 yield player
             return
@@ -82,7 +82,7 @@ class _Player:
         self._token = 0
         self._asked_s = 0.0
 
-    def knock(self, block: bytes = b"", limit_s: float = KNOCK_S) -> bool:
+    def knock(self, block: bytes, limit_s: float) -> bool:
         """Whether a replay answers."""
         deadline_s = time.monotonic() + limit_s
         first = self._ask(0, block)
