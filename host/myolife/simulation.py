@@ -23,6 +23,7 @@ Json = dict[str, Any]
 _RATE_HZ = 50
 _PASS_MS = 20
 _TABLE_STEPS = 64
+_FOREIGN_PEAK = 0.7  # of the supply: the most that the rig's other controller fills to
 
 
 def uplink_to(broker_url: str) -> Json:
@@ -66,11 +67,28 @@ def _supply_bar(channel: Json, profile: Profile) -> float:
     """A regulator setting that reaches the channel's target briskly."""
     control = channel["control"]
     if "target" not in control:
-        return 0.9 * channel["trips"].get("overpressure_bar", 2.0)
+        supply_bar = 0.9 * channel["trips"].get("overpressure_bar", 2.0)
+        if control["mode"] == "monitor":
+            return min(supply_bar, _bearable_bar(profile, supply_bar) / _FOREIGN_PEAK)
+        return supply_bar
     pressures = np.linspace(0, 10, 1001)
     reached = profile.model.respond(pressures)[control["input"]]
     needed_bar = float(np.interp(control.get("most", control["target"]), reached, pressures))
     return 1.5 * max(needed_bar, 0.1)
+
+
+def _bearable_bar(profile: Profile, most_bar: float) -> float:
+    """The highest pressure that keeps the actuator short of overload, and its sensors in range."""
+    model = profile.model
+    pressures = np.linspace(0, most_bar, 1001)[1:]
+    inputs = model.respond(pressures)
+    beyond = np.zeros(len(pressures), bool)
+    for values, span in zip(inputs, profile.spans, strict=True):
+        beyond |= np.abs(values) > 0.9 * max(map(abs, span))
+    for track in range(model.tracks):
+        rest, drives = model.drive(0.0, 0.0, track), model.drive(*inputs, track)
+        beyond |= model.overloaded(np.minimum(rest, drives), np.maximum(rest, drives))
+    return float(pressures[max(int(beyond.argmax()) - 1, 0)]) if beyond.any() else most_bar
 
 
 class Firmware:

@@ -101,3 +101,17 @@ def test_your_own_config_runs_and_ends_with_json(tmp_path):
 def test_an_unknown_demo_is_named():
     done = myolife("demo", "walkr")
     assert (done.returncode, "did you mean 'walker'" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("geometry", ["400\nsectors = 4", "150\nsectors = 1"])
+def test_the_config_from_init_wears_without_a_trip(demo, tmp_path, geometry):
+    path = tmp_path / "device.toml"
+    myolife("init", path)
+    path.write_text(path.read_text().replace("400\nsectors = 4", geometry))
+    _, muscles, _ = demo(path)
+
+    def settled():
+        return [row for row in muscles() if row["trips"] or row["cycles"] > 50]
+
+    (row,) = wait_for(settled, "wear or a trip")
+    assert row["trips"] == []
