@@ -227,3 +227,14 @@ def test_all_of_the_firmware_compiles(architecture, number):
 def test_a_board_that_cannot_load_our_modules_is_refused(version, message):
     with pytest.raises(InputError, match=message):
         compile_modules(["myocore/kernel.py"], Target("armv6m", version))
+
+
+@pytest.mark.parametrize(("mm", "warning"), [(6, ""), (36, "an overload"), (70, "can reach")])
+def test_deploy_warns_of_a_target_that_the_muscle_does_not_survive(tmp_path, mm, warning):
+    muscle = 'actuator = { kind = "sfm", material = "silastic-s", radius_mm = 15, length_mm = 150 }'
+    bench = f'valve = {{ pin = 15 }}\ncontrol = {{ mode = "bench", stroke_mm = {mm} }}\n'
+    text = PLAIN.replace(MUSCLE, muscle + "\n") + PRESSURE + bench + "trips.overpressure_bar = 3\n"
+    (tmp_path / "device.toml").write_text(text)
+    done = myolife("deploy", "--check", tmp_path / "device.toml")
+    assert done.returncode == 0
+    assert warning in done.stderr if warning else not done.stderr

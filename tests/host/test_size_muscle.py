@@ -215,3 +215,10 @@ def test_bad_input_is_refused_with_its_cause(args, message):
 
 def test_arm_is_handed_its_file():
     assert "nowhere.toml" in refusal("size", "arm", "nowhere.toml", "--json")
+
+
+@pytest.mark.parametrize(("bar", "warned"), [(3, False), (100, True)])
+def test_a_pressure_above_every_test_is_warned_of(bar, warned):
+    duty = "--stroke-mm", 20, "--pressure-bar", bar, "--cycles", 5000, "--material", "latex"
+    notes = result("size", "muscle", *duty)["notes"]
+    assert any("CHECK THE PRESSURE" in note for note in notes) == warned

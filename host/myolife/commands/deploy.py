@@ -4,6 +4,7 @@ The valves go to their safe state meanwhile. Every muscle's history stays on the
 """
 
 import argparse
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,12 +27,35 @@ def run(args: argparse.Namespace) -> None:
     from myolife.device import load_device
 
     device = load_device(args.config, secrets=not args.check)
+    for warning in _fatal_targets(device):
+        print(f"myolife: {args.config}: {warning}", file=sys.stderr)
     result, lines = _check(device) if args.check else _deploy(device, args.port)
     if args.json:
         print_json({"device": device.name, "rate_hz": device.config["rate_hz"]} | result)
     else:
         print(f"{device.name}: {', '.join(device.profiles)} at {device.config['rate_hz']} Hz")
         print(*lines, sep="\n")
+
+
+def _fatal_targets(device: "Device") -> list[str]:
+    """Warnings, not errors: a burst test is a fair use of a bench."""
+    from myolife.errors import InputError
+    from myolife.prediction import predict
+
+    warnings = []
+    for channel in device.config["channels"]:
+        control, profile = channel["control"], device.profiles[channel["name"]]
+        if "target" not in control:
+            continue
+        index, target = control["input"], control["target"]
+        a, b = profile.model.assume(*((None, target) if index else (target, None)))
+        named = f"{channel['name']} fills to {profile.model.inputs[index].key} = {target:g}"
+        try:
+            if predict(profile, (a or 0.0, b or 0.0))["overload"]:
+                warnings.append(f"{named}, an overload: by the model it fails in the first cycle")
+        except InputError as error:
+            warnings.append(f"{named}, but {error}")
+    return warnings
 
 
 def _check(device: "Device") -> tuple[dict[str, Any], list[str]]:

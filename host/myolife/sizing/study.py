@@ -128,12 +128,17 @@ def _notes(study: Study) -> list[str]:
     notes = ["Force is not sized. Check that the design you choose pulls your load at full stroke."]
     if not study.designs:
         return notes
+    if (peak_bar := study.search.demand.duty.pressure_bar.max()) > max(_TESTED_BAR.values()):
+        notes.append(
+            f"CHECK THE PRESSURE: {peak_bar:g} bar is above every published test, and burst "
+            "strength is not sized. 1 bar is 100 kPa, or 14.5 psi."
+        )
     first = study.designs[0]
     profile = first.build.profile(first.length_mm)
     basis = (
         "is an assumption; `myolife fit` measures yours" if profile.scatter_assumed else "is yours"
     )
-    notes.append(f"B10 is the life that 90 % reach. Its scatter of {profile.scatter:g} {basis}.")
+    notes.append(f"B10 is the life that 90 % reach. Its scatter of {profile.scatter:.3g} {basis}.")
     if profile.model.illustrative:
         notes.append("The profile's curve is illustrative, and so is every life here.")
     if any(design.extrapolated and design.wear.below for design in study.designs):
