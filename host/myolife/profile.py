@@ -59,7 +59,12 @@ def scatter_assumed(spec: dict[str, Any]) -> bool:
 
 def load_profile(path: str | Path) -> Profile:
     """Read a profile's TOML file. Raises InputError, naming the key, when it is wrong."""
-    return read_profile(tomlfile.read(path).only("version", *TABLES))
+    top = tomlfile.read(path)
+    if "actuator" not in top and "curve" in top:
+        top.fail("curve", "makes this a curve file; name it in a profile, as curve under [life]")
+    if "actuator" not in top and "channel" in top:
+        top.fail("channel", "makes this a device config; a profile starts with [actuator]")
+    return read_profile(top.only("version", *TABLES))
 
 
 def read_profile(parent: Table) -> Profile:

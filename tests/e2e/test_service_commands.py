@@ -63,7 +63,8 @@ def test_send_sets_the_clock_and_restores_a_total_after_lost_flash(tmp_path, cap
     [
         ("rig stpo", "did you mean 'stop'"),
         ("rig/# stop", "`device` must be"),
-        ("rig setpoint m1", "needs `value`"),
+        ("rig setpoint m1", "setpoint CHANNEL VALUE"),
+        ("rig replace m1", "replace CHANNEL failed|retired"),
         ("rig setpoint m1 0,8", "such as 0.8"),
         ("rig setpoint m1 nan", "finite"),
         ("rig replace m1 broke", "failed or retired"),

@@ -123,3 +123,11 @@ def test_a_wrong_profile_names_file_place_and_cause(tmp_path, old, new, message)
 def test_a_wrong_curve_names_its_own_file(tmp_path, old, new, message):
     with pytest.raises(InputError, match=f"own.toml: curve.*{message}"):
         load(tmp_path, curve=CURVE.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("text", "what"), [(CURVE, "a curve file"), ("[device]\n[[channel]]\n", "a device config")]
+)
+def test_another_kind_of_file_given_as_a_profile_is_named(tmp_path, text, what):
+    with pytest.raises(InputError, match=what):
+        load(tmp_path, text)

@@ -17,7 +17,7 @@ from myolife.arm.multibody import dynamics
 from myolife.arm.simulate import phases_of
 from myolife.arm.study import GRAVITY_M_S2, Study
 from myolife.curves import Floats
-from myolife.errors import InputError
+from myolife.errors import InputError, install_command
 
 LIMIT = 0.01
 SEGMENTS = 20
@@ -31,7 +31,7 @@ class Peer:
         try:
             import mujoco
         except ImportError:
-            raise InputError("--check needs MuJoCo: pip install 'myolife[arm]'") from None
+            raise InputError(f"--check needs MuJoCo: {install_command('arm')}") from None
         self._mujoco: Any = mujoco
         self.model = mujoco.MjModel.from_xml_string(_description(study, walls_mm, segments))
         self.data = mujoco.MjData(self.model)

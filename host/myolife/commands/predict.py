@@ -85,7 +85,8 @@ def _show(profile: Profile, result: dict[str, Any], details: dict[str, float]) -
     elif math.isinf(result["cycles"]):
         rows.append(("life", f"unbounded: {model.harmless}"))
     else:
-        scatter = f"scatter {profile.scatter:g}" + (", assumed" if profile.scatter_assumed else "")
+        scatter = f"scatter {profile.scatter:.3g}"
+        scatter += ", assumed" if profile.scatter_assumed else ""
         rate = f"at {result['rate_hz']:g} Hz"
         rows.append(("median life", f"{_life(result['cycles'], result['hours'])} {rate}"))
         rows.append(("B10 life", f"{_life(result['b10_cycles'], result['b10_hours'])} ({scatter})"))

@@ -19,6 +19,7 @@ _EXAMPLES = """examples:
   myolife send bench restore m1          the total from before its flash was lost"""
 
 _ARGUMENTS = {"setpoint": "value", "replace": "ended", "restore": "muscle"}
+_ENDINGS = {"setpoint": "VALUE", "replace": "failed|retired"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +43,9 @@ def _arguments(args: argparse.Namespace) -> dict[str, Any]:
         if args.command not in _ARGUMENTS:
             raise InputError(f"{args.command} takes nothing after the channel")
         given[_ARGUMENTS[args.command]] = args.argument
+    elif args.command in _ENDINGS:
+        usage = f"myolife send {args.device} {args.command} CHANNEL {_ENDINGS[args.command]}"
+        raise InputError(f"{args.command} needs more: {usage}")
     if "value" in given:
         try:
             given["value"] = float(args.argument)
@@ -64,7 +68,10 @@ def _broker_of(data: Path) -> str:
             url = database.get("broker")
             if url and (in_use(data) or not database.get("embedded")):
                 return url
-    raise InputError(f"no `myolife serve` is running on {data}: give its --data, or --broker")
+    raise InputError(
+        f"no `myolife serve` is running on {data}: give its --data, or --broker. "
+        "A demo is reached only if it was started with --data"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -7,7 +7,7 @@ from myolife.device.boards import BOARDS
 _PINS = {"rp2": (26, 27, 15, 14), "esp32": (34, 35, 26, 27)}
 
 _DEVICE = """\
-# A myolife device: one board and its actuators. `myolife deploy --check` checks this file.
+# A myolife device: one board and its actuators. `myolife deploy --check FILE` checks it.
 version = 1
 
 [device]

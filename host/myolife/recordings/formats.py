@@ -8,7 +8,7 @@ from pathlib import Path
 from shutil import copyfileobj
 from tempfile import TemporaryDirectory
 
-from myolife.errors import InputError
+from myolife.errors import InputError, install_command
 from myolife.recordings.flags import Options
 from myolife.recordings.source import Source
 
@@ -71,7 +71,7 @@ def _open(stored: Path, path: Path, options: Options) -> Iterator[Source]:
     except ImportError:
         if not extra:
             raise
-        raise InputError(f"{path}: reading {title} needs: pip install 'myolife[{extra}]'") from None
+        raise InputError(f"{path}: reading {title} needs: {install_command(extra)}") from None
     try:
         yield reader.SOURCE(stored, options)
     except InputError:

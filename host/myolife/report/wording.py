@@ -24,7 +24,7 @@ def _life(seconds: float, cycles: float) -> str:
 
 
 def _scatter(profile: Profile) -> str:
-    return f"scatter {profile.scatter:g}" + (", assumed" if profile.scatter_assumed else "")
+    return f"scatter {profile.scatter:.3g}" + (", assumed" if profile.scatter_assumed else "")
 
 
 def findings(profile: Profile, result: Result) -> list[tuple[str, str]]:
@@ -92,7 +92,7 @@ def assumptions(profile: Profile) -> list[str]:
         f"Cycles are counted by ASTM E1049, with those still open as halves. {gate}",
         "Damage adds up linearly (Palmgren–Miner), whatever the order of the cycles. "
         "Temperature, ageing and abrasion are not modelled.",
-        f"Life scatters lognormally with a standard deviation of {profile.scatter:g} in its "
+        f"Life scatters lognormally with a standard deviation of {profile.scatter:.3g} in its "
         f"logarithm: {origin}. Half of such actuators fail by a damage of 1, and one in ten by "
         f"{b10_damage(profile.scatter):.3f}, the B10 life.",
     ]
