@@ -58,6 +58,7 @@ class Demo:
                     seconds is not None and time.monotonic() - began >= seconds
                 ):
                     if rows := self._rows():
+                        self._explain_trips(rows)
                         self._repair(rows)
                         if console.is_terminal:
                             live.update(self._view(rows))
@@ -91,6 +92,14 @@ class Demo:
                 lines.append(f"{robot['robot']}: {left} of work to B10, limited by {part}.")
         rows = sorted(rows, key=lambda row: row["channel"])
         return Group(fleet_table(rows), Text("\n".join(lines + self._news[-3:])))
+
+    def _explain_trips(self, rows: list[Json]) -> None:
+        for row in rows:
+            for trip in set(row["trips"]) - {"rupture", "end_of_life"}:
+                for event in self._service.fleet.events(row["device"], row["channel"]):
+                    line = f"{row['channel']} tripped ({trip}): {event['text']}."
+                    if event["type"] == trip and line not in self._news:
+                        self._news.append(line)
 
     def _repair(self, rows: list[Json]) -> None:
         for row in rows:

@@ -81,6 +81,7 @@ def replay(
         "relative_difference": difference,
         "agrees": difference <= TOLERANCE and stored["agreement"] != "disagrees",
         "unverified_share": stored["unverified_share"],
+        "overloads": offline.overloads,
         "overflows": report["overflows"],
         "reports": stored["reports"],
     }

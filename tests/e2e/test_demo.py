@@ -91,6 +91,11 @@ def test_a_muscle_that_bursts_is_replaced_and_works_again(demo, tmp_path):
     assert "m1 burst after" in log.read_text()
 
 
+def test_a_trip_is_shown_with_its_reason(demo, tmp_path):
+    _, _, log = demo(write_config(tmp_path, 'mode = "bench", stroke_mm = 135'))
+    wait_for(lambda: "m1 tripped (overload): beyond the load" in log.read_text(), "the reason")
+
+
 def test_your_own_config_runs_and_ends_with_json(tmp_path):
     path = write_config(tmp_path, 'mode = "monitor"', valve="")
     result = myolife_json("demo", path, "--seconds", 4, "--http", "127.0.0.1:0")

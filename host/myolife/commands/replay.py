@@ -56,6 +56,10 @@ def run(args: argparse.Namespace) -> int:
             print(f"  {side:8}{figures['cycles']:>12,.1f} cycles   damage {figures['damage']:.5e}")
         verdict = "they agree" if result["agrees"] else "THEY DISAGREE"
         print(f"The difference is {result['relative_difference']:.4%}: {verdict}.")
+        if result["overloads"]:
+            print(
+                "The history holds overloads, each of which costs a life: check units and profile."
+            )
         if result["overflows"]:
             print(f"The device's residue stack was full {result['overflows']} times; it errs high.")
         if result["illustrative"]:

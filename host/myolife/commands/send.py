@@ -74,6 +74,11 @@ def _broker_of(data: Path) -> str:
     )
 
 
+def _printable(text: object) -> str:
+    """A device's words, with no control character that could work the terminal."""
+    return "".join(each if each.isprintable() else "?" for each in str(text))
+
+
 def run(args: argparse.Namespace) -> int:
     from myolife.service.commander import Commander, validate
     from myolife.service.endpoints import Broker
@@ -85,9 +90,11 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(answer)
     elif not answer["ok"]:
-        print(f"myolife: {args.device} refused: {answer.get('error')!r}", file=sys.stderr)
+        print(f"myolife: {args.device} refused: {_printable(answer.get('error'))}", file=sys.stderr)
     elif args.command == "ping":
-        print(f"{args.device} answers; its channels are {answer.get('channels')!r}")
+        channels = answer.get("channels")
+        names = ", ".join(map(str, channels)) if isinstance(channels, list) else "unknown"
+        print(f"{args.device} answers; its channels are {_printable(names)}")
     else:
         print(f"{args.device}: {args.command} done")
     return 0 if answer["ok"] else 1

@@ -85,7 +85,7 @@ class Database:
         if write:
             folder.mkdir(parents=True, exist_ok=True)
         elif not path.is_file():
-            raise InputError(f"{folder}: holds no myolife data; give the --data of `myolife serve`")
+            raise InputError(f"{folder}: holds no myolife data; give the --data of serve or demo")
         try:
             if write:
                 self._lock = _take(folder, 0.5)
