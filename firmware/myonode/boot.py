@@ -7,48 +7,36 @@ import time
 
 import machine
 import micropython
+from micropython import const
 
 from myonode.valve import make_safe
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-CONFIG_FILE = "myolife.json"
-ERROR_FILE = "myolife-error.txt"
-RESTART_S = 2
-REPEAT_RESTART_S = 60  # every start writes to the flash, so a lasting fault must not spin
+_CONFIG_FILE = const("myolife.json")
+_ERROR_FILE = const("myolife-error.txt")
+_RESTART_S = const(2)
+_REPEAT_RESTART_S = const(60)  # every start writes to the flash, so a lasting fault must not spin
 
 
 def main() -> None:
     """Returns only after Ctrl-C, with the valves safe and the watchdog disarmed."""
-    with open(CONFIG_FILE) as file:
+    with open(_CONFIG_FILE) as file:
         config = json.load(file)
     make_safe(config, _drive)
     micropython.alloc_emergency_exception_buf(100)  # for errors inside the sampling interrupt
     try:
-        config = compact(config, [])
+        config = compacted(config)
         _run(config)
     except KeyboardInterrupt:
         print("myolife stopped; the valves are safe")
     except Exception as error:
-        time.sleep(RESTART_S if _record(error) else REPEAT_RESTART_S)
+        time.sleep(_RESTART_S if _record(error) else _REPEAT_RESTART_S)
         machine.reset()
 
 
-def compact(value: "Any", seen: list) -> "Any":
-    """`value` with one copy of each text, list and table. Channels repeat most of theirs."""
-    if isinstance(value, dict):
-        value = {compact(key, seen): compact(item, seen) for key, item in value.items()}
-    elif isinstance(value, list):
-        value = [compact(item, seen) for item in value]
-    elif not isinstance(value, str):
-        return value
-    for twin in seen:
-        if twin == value and repr(twin) == repr(value):  # pins [4, 16] are not ranges [4.0, 16.0]
-            return twin
-    seen.append(value)
-    return value
+def compacted(config: dict) -> dict:
+    from myonode.compaction import compact  # unloaded once the node has started
+
+    return compact(config, [])
 
 
 def _drive(pin: int, level: int) -> None:
@@ -61,6 +49,7 @@ def _run(config: dict) -> None:
     board = uplink = None
     try:
         board = Board(config)
+        del config["sources"]  # only the board reads them
         from myonode.node import Node
         from myonode.uplink import open_uplink
 
@@ -83,11 +72,11 @@ def _record(error: Exception) -> bool:
     try:
         sys.print_exception(error, text)
         print(text.getvalue())
-        with open(ERROR_FILE, "a+") as file:
+        with open(_ERROR_FILE, "a+") as file:
             file.seek(0)
             if file.read() == text.getvalue():
                 return False
-        with open(ERROR_FILE, "w") as file:
+        with open(_ERROR_FILE, "w") as file:
             file.write(text.getvalue())
     except (OSError, MemoryError):
         return False

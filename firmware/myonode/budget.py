@@ -6,6 +6,7 @@ That works whether the limit is enforced or only advice.
 
 from math import log
 
+from myocore import const
 from myocore.forecast import b10_damage
 from myocore.miner import ONE_LIFE
 
@@ -13,12 +14,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from myonode.channel import Channel
 
-_SWINGS = 16
-_GAIN = 0.05  # damage rises with up to the tenth power of the limit, so this never overshoots
-_SLEW_PER_S = 0.005
-_MOST_STEP = 0.03
-_PADDING = 0.01
-_SLACK = 1.25  # a limit this far above every peak is lifted
+_SWINGS = const(16)
+# Damage rises with up to the tenth power of the limit, so this never overshoots.
+_GAIN = const(0.05)
+_SLEW_PER_S = const(0.005)
+_MOST_STEP = const(0.03)
+_PADDING = const(0.01)
+_SLACK = const(1.25)  # a limit this far above every peak is lifted
 
 
 class Budget:

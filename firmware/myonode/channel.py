@@ -2,89 +2,61 @@
 
 from array import array
 
+from myocore import const
 from myocore.miner import ONE_LIFE
-from myonode.control import Bench, Control, Setpoint
-from myonode.gauge import Gauge
-from myonode.history import History
-from myonode.safety import Latch, PressureWatch, StuckWatch
+from myonode.safety import Latch
 from myonode.valve import FILL, HOLD, Valve
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from myonode.budget import Budget
-    from myonode.node import Node
+    from typing import Any
 
-_RECOVERY_MS = 500  # of good readings after a bad one, before they are counted again
-_SILENT_MS = 500  # without a sample
-_WATCH_MS = 130  # in step with no usual duty
-_MOST_EVENTS = 6
+    from myocore.ledger import Ledger
+    from myocore.monitor import Monitor
+    from myonode.budget import Budget
+    from myonode.control import Control
+    from myonode.gauge import Gauge
+    from myonode.history import History
+    from myonode.node import Node
+    from myonode.safety import PressureWatch, StuckWatch
+
+_RECOVERY_MS = const(500)  # of good readings after a bad one, before they are counted again
+_SILENT_MS = const(500)  # without a sample
+_WATCH_MS = const(130)  # in step with no usual duty
+_MOST_EVENTS = const(6)
 
 
 class Channel:
+    """`assembly.equip` adds the parts that rest on the history or the calibration."""
+
+    history: "History"
+    monitor: "Monitor"
+    ledger: "Ledger"
+    gauges: "tuple[Gauge, ...]"
+    control: "Control"
+    pressure: "PressureWatch | None"
+    stuck: "tuple[StuckWatch, ...]"
+
     def __init__(self, node: "Node", config: dict, saved: dict) -> None:
         self._node = node
         self.config = config
         self.name = config["name"]
-        self.mode = config.get("control", {}).get("mode", "monitor")
         self.valve = Valve(config["valve"], node.board.drive) if "valve" in config else None
-        self._trips = config.get("trips", {})
-        self.latch = Latch(self._trips.get("actions", {}), saved.get("trips", []), self._tripped)
+        actions = self.setting("trips", "actions", {})
+        self.latch = Latch(actions, saved.get("trips", []), self._tripped)
         self.events: list[dict] = []
         self.unsaved = False  # something has happened that must survive a power cut
-        self.running = False
+        self.running = self.sensed = False
         self._driven: str | None = None  # where our own control has put the valve
-        self.autostart = config.get("control", {}).get("autostart", False)
         self.stopped = saved.get("stopped", False)  # on purpose, so autostart does not apply
-        self.seq = self.unreported_ms = self._unbooked_ms = self._silent_ms = 0
-        self._blind_ms = self._unwatched_ms = self._filling_ms = 0
+        self.seq = self.unreported_ms = self._unbooked_ms = self._silent_ms = self._blind_ms = 0
+        self._filling_ms = self._unwatched_ms = 0
         self._fresh = self._stalled = False
         self.budget: Budget | None = None
-        self.begin(saved)
-        if self.history.charged:
-            share = 100 * self.history.charged / ONE_LIFE
-            self.tell("unclean_stop", "%.3g %% of a life added on the safe side" % share)
-        if self.history.changed:
-            self.tell("config", "the model or calibration changed; the damage so far is kept")
+        self.follows = False  # the device's valve sequence
 
-    def begin(self, saved: dict) -> None:
-        """Set everything up that rests on the history or the calibration."""
-        config, stride = self.config, self._node.board.stride
-        self.history = history = History(config, stride, saved)
-        self.monitor, self.ledger = history.monitor, history.ledger
-        self.gauges = gauges = [
-            Gauge(sensor, limits, column, stride)
-            for sensor, limits, column in zip(
-                self.monitor.sensors, config["sensors"], config["columns"]
-            )
-        ]
-        self._fitted = [gauge for gauge in gauges if gauge.sensor.scale]
-        self.sensed = False
-        self.control = self._control(config.get("control", {}))
-        trips = self._trips
-        self._pressure = None
-        if "overpressure_bar" in trips:
-            self._pressure = PressureWatch(trips, gauges[1], self.latch)
-        self._stuck = []
-        if len(self._fitted) == 2 and trips.get("stuck_ms"):
-            self._stuck = [StuckWatch(gauges[i], gauges[1 - i], trips["stuck_ms"]) for i in (0, 1)]
-        if "budget" in config:
-            from myonode.budget import Budget
-
-            self.budget = Budget(self, self.budget.limit if self.budget else saved.get("limit"))
-
-    def _control(self, config: dict) -> Control:
-        gauge = self.gauges[config.get("input", 0)]
-        can_hold = HOLD in self.config.get("valve", ())
-        if self.mode == "bench":
-            return Bench(config, gauge, self.ledger)
-        if self.mode == "setpoint":
-            return Setpoint(config, gauge, can_hold)
-        if self.mode == "sequence":
-            from myonode.sequence import Follower
-
-            assert self._node.sequencer
-            return Follower(config, gauge, self._node.sequencer, self.name, can_hold)
-        return Control()
+    def setting(self, table: str, key: str, default: "Any" = None) -> "Any":
+        return self.config[table].get(key, default) if table in self.config else default
 
     def tell(self, kind: str, text: str) -> None:
         """Note an event. It goes out with a report at the end of this pass."""
@@ -99,16 +71,16 @@ class Channel:
         if self.latch.position:
             self._node.stop(self)
 
-    def _sensor_fault(self, gauge: Gauge, fault: str) -> None:
+    def _sensor_fault(self, gauge: "Gauge", fault: str) -> None:
         if self.latch.armed("sensor"):
-            name = self._trips["inputs"][self.gauges.index(gauge)]
+            name = self.config["trips"]["inputs"][self.gauges.index(gauge)]
             self.latch.trip("sensor", "the " + name + " sensor " + fault)
 
     def sense(self, frames: array, start: int, stop: int) -> bool:
         """Count a run of frames, unless a sensor is at fault. True if a report is due."""
         self.sensed = self._fresh = True
-        for gauge in self._fitted:
-            fault = gauge.read(frames, start, stop)
+        for gauge in self.gauges:
+            fault = gauge.read(frames, start, stop) if gauge.sensor.scale else None
             if fault:
                 self._blind_ms = _RECOVERY_MS
                 self._sensor_fault(gauge, fault)
@@ -128,8 +100,8 @@ class Channel:
             self.latch.trip("sensor", "no samples arrive")
         blind = not self.sensed or self._blind_ms > 0
         self._blind_ms = max(0, self._blind_ms - elapsed_ms)
-        for i in range(len(self._stuck)):
-            if self._stuck[i].stuck(elapsed_ms):
+        for i in range(len(self.stuck)):
+            if self.stuck[i].stuck(elapsed_ms):
                 blind = True
                 self._sensor_fault(self.gauges[i], "is stuck")
         if self.monitor.overloaded():
@@ -154,13 +126,13 @@ class Channel:
         if self._stalled and driven == FILL:
             elapsed_ms = 0  # the inlet was shut meanwhile
         self._stalled = False
-        pressure = self._pressure
+        pressure = self.pressure
         if pressure:
             pressure.step(elapsed_ms, driven)
         # With no pressure at all it is a rupture, which has its own time.
         if driven == FILL and self.control.aims and not (pressure and pressure.empty()):
             self._filling_ms += elapsed_ms
-            if self._filling_ms > self._trips.get("fill_ms", self._filling_ms):
+            if self._filling_ms > self.setting("trips", "fill_ms", self._filling_ms):
                 self.latch.trip("leak", "filling does not reach its target: a leak, or no supply")
         else:
             self._filling_ms = 0
@@ -186,7 +158,8 @@ class Channel:
         self.running = True
 
     def keep_stopped(self, stopped: bool) -> None:
-        if self.autostart and stopped != self.stopped:  # otherwise not worth a flash write
+        """Without autostart, this is not worth a flash write."""
+        if stopped != self.stopped and self.setting("control", "autostart"):
             self.stopped = stopped
             self.unsaved = True
 
@@ -197,19 +170,12 @@ class Channel:
         if self.valve:
             self.valve.move(self.latch.position or self.valve.safe)
 
-    def clear(self) -> None:
-        self.latch.clear()
-        if self._pressure:
-            self._pressure.restart()
-        if not self.running:
-            self.halt()
-
     def book(self, close_span: bool = False) -> "list | None":
         """Bring the totals up to date. With `close_span`, return the evidence for them."""
         total, evidence = self.monitor.close_span() if close_span else (self.monitor.total(), None)
         elapsed_ms, self._unbooked_ms = self._unbooked_ms, 0
         self.history.reserve.note(self.ledger.update(total, elapsed_ms), elapsed_ms)
-        if self.ledger.damage >= self._trips.get("end_of_life", ONE_LIFE):
+        if self.ledger.damage >= self.setting("trips", "end_of_life", ONE_LIFE):
             self.latch.trip("end_of_life", "the damage has reached its limit")
         if close_span and self.budget:
             self.budget.update(evidence)

@@ -5,14 +5,15 @@ next is written before the reserve runs out, and an unclean start books the whol
 power cut makes a muscle look older than it is, by at most MOST_RESERVE, and not younger.
 """
 
+from myocore import const
 from myocore.ledger import Ledger
 from myocore.miner import ONE_LIFE
 
 MOST_RESERVE = ONE_LIFE // 100
-WRITE_EVERY_MS = 120_000  # the flash budget: one write in this time, on average
-_BURST_MS = 10 * WRITE_EVERY_MS
+WRITE_EVERY_MS = const(120_000)  # the flash budget: one write in this time, on average
+_BURST_MS = const(10 * WRITE_EVERY_MS)
 _SCRAP = 3 * ONE_LIFE  # past this, as after overloads, no reserve is worth a write
-_SETTLED_MS = 30_000  # without a cycle, after which the reserve is given back
+_SETTLED_MS = const(30_000)  # without a cycle, after which the reserve is given back
 
 
 class Reserve:

@@ -1,7 +1,9 @@
 """Time on a board that has no clock, and whose tick counter wraps."""
 
-_TICKS_MASK = 0x3FFFFFFF  # MicroPython's ticks wrap at 2**30, or at a multiple of it
-_TRUSTED_MS = 6 * 3600 * 1000  # a crystal drifts by about a second in this time
+from myocore import const
+
+_TICKS_MASK = const(0x3FFFFFFF)  # MicroPython's ticks wrap at 2**30, or at a multiple of it
+_TRUSTED_MS = const(6 * 3600 * 1000)  # a crystal drifts by about a second in this time
 
 
 class Clock:

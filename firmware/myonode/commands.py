@@ -2,8 +2,9 @@
 
 import json
 
+from myocore import const
 from myocore.ledger import VERSION
-from myocore.sensor import FULL_SCALE
+from myonode import unload
 from myonode.control import Aimed
 from myonode.history import new_identity
 
@@ -14,18 +15,18 @@ if TYPE_CHECKING:
     from myonode.channel import Channel
     from myonode.node import Node
 
-_LONGEST_MS = 60_000
-_MOST_OPEN = 24  # answers kept until their commands expire
-_MOST_BYTES = 512
-_MOST_TARE = FULL_SCALE // 20
-_YEAR_2020_MS, _YEAR_2200_MS = 1_577_836_800_000, 7_258_118_400_000
+_LONGEST_MS = const(60_000)
+_MOST_OPEN = const(24)  # answers kept until their commands expire
+_MOST_BYTES = const(512)
+_YEAR_2020_MS = const(1_577_836_800_000)
+_YEAR_2200_MS = const(7_258_118_400_000)
 
 
 class Refused(Exception):
     pass
 
 
-def _whole(message: dict, key: str, default: "int | None" = None) -> int:
+def whole(message: dict, key: str, default: "int | None" = None) -> int:
     value = message.get(key, default)
     if type(value) is not int or not 0 <= value < 1 << 62:
         raise Refused(key + " must be a whole number")
@@ -80,7 +81,7 @@ class Commands:
         now_ms = self._node.clock.uptime_ms
         if message.get("session") != self._session:
             raise Refused("the command is from before the device last started")
-        expires_ms = _whole(message, "expires_ms")
+        expires_ms = whole(message, "expires_ms")
         if not now_ms <= expires_ms <= now_ms + _LONGEST_MS:
             raise Refused("the command has expired, or lives longer than 60 s")
         self._open = {key: kept for key, kept in self._open.items() if kept[0] >= now_ms}
@@ -110,12 +111,17 @@ class Commands:
         channels = [channel for channel in node.channels if name is None or channel.name == name]
         if not channels:
             raise Refused("no such channel")
-        if command in ("start", "stop", "clear"):
-            getattr(self, "_" + command)(channels, message)
-        elif len(channels) > 1:
+        if len(channels) > 1 and command not in ("start", "stop", "clear"):
             raise Refused("name a channel")
+        if command == "stop":
+            for channel in channels:
+                node.stop(channel)
+        elif command == "start":
+            self._start(channels, message)
+        elif command == "setpoint":
+            self._setpoint(channels[0], message)
         else:
-            getattr(self, "_" + command)(channels[0], message)
+            self._maintain(channels, message)
         for channel in channels:
             channel.tell("command", command)
         lasting = command in ("tare", "replace", "restore")
@@ -139,15 +145,16 @@ class Commands:
             if not channel.running:
                 channel.start()
 
-    def _stop(self, channels: "list[Channel]", message: dict) -> None:
-        for channel in channels:
-            self._node.stop(channel)
-
-    def _clear(self, channels: "list[Channel]", message: dict) -> None:
-        for channel in channels:
-            if channel.latch.tripped:
-                channel.clear()
-                channel.unsaved = True
+    def _maintain(self, channels: "list[Channel]", message: dict) -> None:
+        self._node.before_stall()  # loading from the flash stalls the loop
+        try:
+            try:
+                from myonode.maintenance import carry_out
+            except (MemoryError, OSError):
+                raise Refused("the command's code could not be loaded; try again")
+            carry_out(self._node, channels, message)
+        finally:
+            unload()
 
     def _setpoint(self, channel: "Channel", message: dict) -> None:
         if not isinstance(channel.control, Aimed):
@@ -157,48 +164,3 @@ class Commands:
         if type(value) not in (int, float) or not least <= value <= most:
             raise Refused("value must be a number from %g to %g" % (least, most))
         channel.control.aim(message["value"])
-
-    def _tare(self, channel: "Channel", message: dict) -> None:
-        if channel.running and channel.control.drives:
-            raise Refused("stop the channel first")
-        if not channel.sensed:
-            raise Refused("there are no readings yet")
-        shifts = []
-        for gauge, calibration in zip(channel.gauges, channel.config["sensors"]):
-            sensor = gauge.sensor
-            zero = gauge.mean_counts(self._node.board.frames) if sensor.scale else sensor.zero
-            # A tare under load would hide that load from the trips and the count.
-            if abs(zero - calibration["zero"]) > _MOST_TARE:
-                raise Refused("a reading is over 5 % of its range from zero: not at rest")
-            shifts.append(zero - sensor.zero)
-        self._node.report(channel)
-        channel.begin(channel.history.tared(shifts))
-
-    def _replace(self, channel: "Channel", message: dict) -> None:
-        ended = message.get("ended")
-        if ended not in ("failed", "retired"):
-            raise Refused("ended must be failed or retired")
-        self._close(channel, ended)
-        channel.clear()
-        channel.begin(channel.history.replaced(ended))
-
-    def _restore(self, channel: "Channel", message: dict) -> None:
-        muscle = message.get("muscle")
-        if not isinstance(muscle, str) or len(muscle) != 12 or muscle.strip("0123456789abcdef"):
-            raise Refused("muscle must be 12 hexadecimal digits")
-        for key in ("boot", "damage", "extrapolated", "halves", "operating_ms"):
-            _whole(message, key)
-        _whole(message, "valve_cycles", 0)
-        if _whole(message, "margin", 0) + message["extrapolated"] > message["damage"]:
-            raise Refused("margin and extrapolated are parts of damage, and cannot exceed it")
-        if message["boot"] >> 29:
-            raise Refused("boot is too large")
-        if muscle != channel.ledger.muscle:
-            self._close(channel, "merged")
-            channel.begin(channel.history.restored(message))
-            self._node.boot = max(self._node.boot, message["boot"] + 1)
-
-    def _close(self, channel: "Channel", ended: str) -> None:
-        if channel.control.drives:
-            self._node.stop(channel)
-        self._node.report(channel, ended)

@@ -5,7 +5,7 @@
 
 from myocore.ledger import Ledger
 from myonode.gauge import Gauge
-from myonode.valve import FILL, HOLD, VENT
+from myonode.valve import FILL, VENT
 
 
 class Control:
@@ -65,28 +65,3 @@ class Bench(Aimed):
             if self._waited_ms >= self._wait_ms:
                 self._phase = FILL
         return FILL if self._phase == FILL else VENT
-
-
-class Setpoint(Aimed):
-    """Fills or vents to the target, then shuts until the reading leaves the band around it."""
-
-    def __init__(self, config: dict, gauge: Gauge, can_hold: bool) -> None:
-        super().__init__(config, gauge)
-        self._half_band = gauge.level_of(config["band"] / 2)
-        # A valve that cannot hold swings across the whole band, not to its middle.
-        self._beyond = 0 if can_hold else self._half_band
-
-    def restart(self) -> None:
-        self._position = HOLD
-
-    def step(self, elapsed_ms: int, capped: bool) -> str:
-        error = self._gauge.level - self._target
-        position = self._position
-        if error > self._half_band:
-            position = VENT
-        elif error < -self._half_band:
-            position = FILL
-        elif error >= self._beyond if position == FILL else error <= 0:
-            position = HOLD
-        self._position = HOLD if capped and position == FILL else position
-        return self._position

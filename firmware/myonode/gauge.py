@@ -3,13 +3,13 @@
 import sys
 from array import array
 
+from myocore import const
 from myocore.sensor import FULL_SCALE, Sensor
 
 if sys.implementation.name == "micropython":
     import micropython
-    from micropython import const
 else:
-    from myocore.cpython import const, micropython, ptr16, ptr32  # type: ignore[no-redef,assignment]
+    from myocore.cpython import micropython, ptr16, ptr32  # type: ignore[no-redef,assignment]
 
 _COLUMN = const(0)
 _STRIDE = const(1)
@@ -17,6 +17,8 @@ _LAST = const(2)
 _LOW = const(3)
 _HIGH = const(4)
 _STEP = const(5)
+_START = const(6)
+_STOP = const(7)
 _UNREAD = const(0x10000)
 
 
@@ -57,10 +59,10 @@ class Gauge:
         self.sensor = sensor
         self._low = limits.get("low", 0)
         self._high = limits.get("high", FULL_SCALE)
-        self._state = array("i", [column, stride, _UNREAD, 0, 0, limits.get("step", FULL_SCALE)])
+        step = limits.get("step", FULL_SCALE)
+        self._state = array("i", [column, stride, _UNREAD, 0, 0, step, 0, 0])
         self._zero = round(sensor.zero)
         self._rising = sensor.scale > 0
-        self._start = self._stop = 0
         self.counts = self.level = self.peak = 0
         self.changed = False  # set here; whoever looks for a stuck sensor clears it
 
@@ -78,7 +80,7 @@ class Gauge:
         if low != high or low != self.counts:
             self.changed = True
         self.counts = state[_LAST]
-        self._start, self._stop = start, stop
+        state[_START], state[_STOP] = start, stop
         peak = high - self._zero if self._rising else self._zero - low
         if peak > self.peak:  # even from a faulty run: a reading off the scale may be true
             self.peak = peak
@@ -91,7 +93,7 @@ class Gauge:
         self.level = self.counts - self._zero if self._rising else self._zero - self.counts
         return None
 
-    def mean_counts(self, frames: array) -> float:
-        """The mean of the run that was read last."""
-        places = range(self._start + self._state[_COLUMN], self._stop, self._state[_STRIDE])
-        return sum(frames[i] for i in places) / len(places)
+    def places(self) -> range:
+        """Where in the frames this sensor's latest run of readings lies."""
+        state = self._state
+        return range(state[_START] + state[_COLUMN], state[_STOP], state[_STRIDE])

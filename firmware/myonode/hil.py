@@ -40,6 +40,9 @@ class LineBoard:
     def ticks_ms(self) -> int:
         return self._now_ms
 
+    def allow_stall(self) -> None:
+        pass
+
     def drive(self, pin: int, level: int) -> None:
         raise OSError("a replay drives no valves")
 

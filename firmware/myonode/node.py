@@ -1,64 +1,50 @@
 """The firmware's one loop. Sensing and trips come first in every pass, and nothing in it waits."""
 
-from myonode.channel import Channel
+from myocore import const
+from myonode import unload
 from myonode.checkpoint import Wear
 from myonode.clock import Clock
-from myonode.commands import Commands
-from myonode.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-BOOK_MS = 1000  # how often each channel's totals are brought up to date
-_RETRY_MS = 10_000  # after the flash refused a write
+    from myonode.channel import Channel
+    from myonode.commands import Commands
+    from myonode.sequence import Sequencer
+    from myonode.store import Store
+
+_BOOK_MS = const(1000)  # how often each channel's totals are brought up to date
+_RETRY_MS = const(10_000)  # after the flash refused a write
 
 
 class Node:
     """`board` is all of the hardware, and `uplink` all of the network; see docs/architecture.md."""
 
+    # `start_up` sets these.
+    store: "Store | None"
+    boot: int
+    clock: Clock
+    sequencer: "Sequencer | None"
+    channels: "list[Channel]"
+    absent: "dict[str, dict]"  # the saved state of channels that have left the config
+    commands: "Commands"
+
     def __init__(
         self, config: dict, board: "Any", uplink: "Any", clock: "type[Clock]" = Clock
     ) -> None:
+        from myonode.startup import start_up
+
         self.config = config
         self.board = board
         self.uplink = uplink
-        self._store = Store(board.folder) if board.folder else None
-        records = self._store.load() if self._store else []
-        device = records.pop(0) if records else {}
-        self.boot = device.get("boot", 0) + 1
-        estimate_ms = max(device.get("time_ms", 0), config.get("epoch_ms", 0))
-        self.clock = clock(board.ticks_ms(), estimate_ms)
-
-        self.sequencer = None
-        if "sequences" in config:
-            from myonode.sequence import Sequencer
-
-            self.sequencer = Sequencer(config["sequences"], config["first_sequence"])
-        # What stays in here belongs to channels that have left the config. It is kept for them.
-        self._absent = {record["name"]: record for record in records}
-        del records
-        self.channels = [
-            Channel(self, each, self._absent.pop(each["name"], {})) for each in config["channels"]
-        ]
-        self._commands = Commands(self)
         self._block = config.get("block_frames", 256) * board.stride
         self._report_ms = config["report_ms"]
         self._wear = Wear()
         self._turn = self._turn_ms = self._retry_ms = 0
-
-        for channel in self.channels:
-            if self._store and self._store.damaged:
-                channel.tell("state_lost", "the saved state was unreadable; restore the total")
-                channel.keep_stopped(True)  # it may have tripped
-            channel.unreported_ms = self._report_ms
-            channel.halt()
-        saved = self.checkpoint()  # the new boot number, before any report can carry it
-        for channel in self.channels:
-            barred = any(each.stopped or each.latch.position for each in self.group(channel))
-            if channel.autostart and saved and not barred:
-                channel.start()
+        start_up(self, clock)
+        unload()
         self.clock.advance(board.ticks_ms())
 
     def run(self) -> None:
@@ -81,7 +67,7 @@ class Node:
         self.uplink.poll()
         command = self.uplink.receive()
         if command:
-            self._commands.take(*command)
+            self.commands.take(*command)
 
     def _sense(self) -> None:
         board = self.board
@@ -108,20 +94,20 @@ class Node:
                 due = channel
         if due:
             self.report(due)
-        elif self._turn_ms * len(self.channels) >= BOOK_MS:
+        elif self._turn_ms * len(self.channels) >= _BOOK_MS:
             self._turn_ms = 0
             self._turn = (self._turn + 1) % len(self.channels)
             self.channels[self._turn].book()
             self._cover(self.channels[self._turn])
 
-    def _cover(self, channel: Channel) -> None:
+    def _cover(self, channel: "Channel") -> None:
         reserve = channel.history.reserve
-        if self._store and not self._retry_ms:
+        if self.store and not self._retry_ms:
             wanted = self._wear.allows() and reserve.wants(self.config["checkpoint_ms"])
             if wanted or reserve.spent():
                 self.checkpoint()
 
-    def report(self, channel: Channel, ended: "str | None" = None) -> None:
+    def report(self, channel: "Channel", ended: "str | None" = None) -> None:
         report = channel.report()
         self._cover(channel)  # first, so that no restart falls below what the host has heard
         report["device"] = self.config["device"]
@@ -135,19 +121,19 @@ class Node:
             report["ended"] = ended
         self.uplink.report(report)
 
-    def group(self, channel: Channel) -> "list[Channel]":
+    def group(self, channel: "Channel") -> "list[Channel]":
         """The channels that start and stop with this one."""
-        if channel.mode != "sequence":
+        if not channel.follows:
             return [channel]
-        return [each for each in self.channels if each.mode == "sequence"]
+        return [each for each in self.channels if each.follows]
 
-    def stop(self, channel: Channel) -> None:
+    def stop(self, channel: "Channel") -> None:
         """Stop a channel, and its sequence, until it is told to start: a reboot does not."""
         for each in self.group(channel):
             each.halt()
             each.keep_stopped(True)
             each.unreported_ms = self._report_ms
-        if self.sequencer and channel.mode == "sequence":
+        if self.sequencer and channel.follows:
             self.sequencer.running = False
 
     def before_stall(self) -> None:
@@ -158,13 +144,13 @@ class Node:
 
     def checkpoint(self, clean: bool = False) -> bool:
         """Save the state. A flash that refuses is reported, and counting goes on."""
-        if self._store:
+        if self.store:
             self.before_stall()
             sparing = not self._wear.allows()
             self._wear.spend()
             try:
                 device = {"boot": self.boot, "time_ms": self.clock.time_ms()}
-                self._store.save(device, self._records(clean, sparing))
+                self.store.save(device, self._records(clean, sparing))
             except OSError as error:
                 self._retry_ms = _RETRY_MS
                 for channel in self.channels:
@@ -180,7 +166,7 @@ class Node:
         for channel in self.channels:
             channel.book()
             yield channel.save(0 if clean else channel.history.reserve.renew(interval_ms, sparing))
-        yield from self._absent.values()
+        yield from self.absent.values()
 
     def close(self) -> None:
         """Valves safe, state saved, last reports queued. The node must not step again."""

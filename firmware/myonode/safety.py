@@ -3,6 +3,7 @@
 The watches are state machines that take the time passed. None allocates until it trips.
 """
 
+from myocore import const
 from myonode.gauge import Gauge
 from myonode.valve import FILL, HOLD, VENT
 
@@ -10,9 +11,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_SETTLE_MS = 200  # after the valves shut, before a fall in pressure counts as a leak
-_LEAK_WINDOW_MS = 2000
-_STUCK_GATES = 5  # how far the other input has to move to show that this one should have
+_SETTLE_MS = const(200)  # after the valves shut, before a fall in pressure counts as a leak
+_LEAK_WINDOW_MS = const(2000)
+_STUCK_GATES = const(5)  # how far the other input has to move to show that this one should have
 
 
 class Latch:

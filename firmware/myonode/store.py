@@ -6,7 +6,6 @@
 """
 
 import json
-import os
 from binascii import crc32
 
 TYPE_CHECKING = False
@@ -16,59 +15,30 @@ if TYPE_CHECKING:
 VERSION = 1
 
 
-def _read(path: str) -> "list[dict] | None":
-    """The file's records, or None unless it is whole."""
-    lines: list[bytes] = []
-    crc = 0
-    with open(path, "rb") as file:
-        for line in file:
-            if line == b"%08x\n" % crc:
-                return [json.loads(each) for each in lines] or None
-            lines.append(line)
-            crc = crc32(line, crc)
-    return None
-
-
 class Store:
     def __init__(self, folder: str) -> None:
-        self._folder = folder
-        self._generation = 0
+        self.folder = folder
+        self.generation = 0
         self.damaged = False  # there were files, but none was whole
 
-    def _path(self, generation: int) -> str:
-        return self._folder + ("/state-a", "/state-b")[generation % 2]
+    def path(self, generation: int) -> str:
+        return self.folder + ("/state-a", "/state-b")[generation % 2]
 
     def load(self) -> "list[dict]":
         """The newest whole state, device first; empty if there is none."""
-        try:
-            os.mkdir(self._folder)
-        except OSError:
-            pass  # it exists, or else listing it fails too
-        names = os.listdir(self._folder)
-        newest: list[dict] = []
-        for slot in (0, 1):
-            path = self._path(slot)
-            if path.rsplit("/", 1)[1] not in names:
-                continue
-            records = _read(path)
-            if not records:
-                self.damaged = True
-            elif records[0]["v"] > VERSION:
-                raise ValueError("the saved state is from newer firmware; deploy that again")
-            elif records[0]["generation"] > self._generation:
-                self._generation, newest = records[0]["generation"], records
-        self.damaged = self.damaged and not newest
-        return newest
+        from myonode.recovery import newest_state
+
+        return newest_state(self)
 
     def save(self, device: dict, channels: "Iterable[dict]") -> None:
         device["v"] = VERSION
-        device["generation"] = self._generation + 1
+        device["generation"] = self.generation + 1
         crc = 0
-        with open(self._path(self._generation + 1), "wb") as file:
+        with open(self.path(self.generation + 1), "wb") as file:
             for records in ((device,), channels):
                 for record in records:
                     line = json.dumps(record).encode() + b"\n"
                     file.write(line)
                     crc = crc32(line, crc)
             file.write(b"%08x\n" % crc)
-        self._generation += 1  # only now: after a failed write, the good file must stay untouched
+        self.generation += 1  # only now: after a failed write, the good file must stay untouched

@@ -15,10 +15,6 @@ class micropython:
         return function
 
 
-def const(value: int) -> int:
-    return value
-
-
 def ptr16(buffer: Any) -> Any:
     return buffer
 

@@ -10,28 +10,30 @@ means nothing.
 import struct
 from binascii import a2b_base64, b2a_base64, crc32
 
-VERSION = 1
-LONGEST = 1100  # bytes of a line, which is room for a body of 800
+from myocore import const
+
+VERSION = const(1)
+LONGEST = const(1100)  # bytes of a line, which is room for a body of 800
 
 # From the host.
-HELLO = 1  # empty
-PULL = 2  # message number, bytes held; all of them means that the broker has it
-COMMAND = 3  # command number, retained, payload
-BLOCK = 4  # hardware in the loop: block number, token, block; with no block, only asks
+HELLO = const(1)  # empty
+PULL = const(2)  # message number, bytes held; all of them means that the broker has it
+COMMAND = const(3)  # command number, retained, payload
+BLOCK = const(4)  # hardware in the loop: block number, token, block; with no block, only asks
 
 # From the board.
-NAME = 129  # the device's name
-PIECE = 130  # message number, offset, size of the message, bytes
-TAKEN = 131  # command number
-GOODBYE = 132  # empty
-NEXT = 133  # hardware in the loop: number of the block wanted, latest token, runtime
-FAILED = 134  # hardware in the loop: why
+NAME = const(129)  # the device's name
+PIECE = const(130)  # message number, offset, size of the message, bytes
+TAKEN = const(131)  # command number
+GOODBYE = const(132)  # empty
+NEXT = const(133)  # hardware in the loop: number of the block wanted, latest token, runtime
+FAILED = const(134)  # hardware in the loop: why
 
 # The first byte of a block.
-CONFIG = 0  # part of the JSON text
-SAMPLES = 1  # milliseconds at the last frame, then the frames
-END = 2  # report the final total
-QUIT = 3
+CONFIG = const(0)  # part of the JSON text
+SAMPLES = const(1)  # milliseconds at the last frame, then the frames
+END = const(2)  # report the final total
+QUIT = const(3)
 
 
 def pack(kind: int, numbers: "tuple[int, ...]" = (), data: bytes = b"") -> bytes:

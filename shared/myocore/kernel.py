@@ -12,11 +12,12 @@ counts up to x = 1024, where a straight-fibre muscle's curve is steep, and of 51
 
 import sys
 
+from myocore import const
+
 if sys.implementation.name == "micropython":
     import micropython
-    from micropython import const
 else:
-    from myocore.cpython import const, micropython, ptr16, ptr32  # type: ignore[no-redef,assignment]
+    from myocore.cpython import micropython, ptr16, ptr32  # type: ignore[no-redef,assignment]
 
 # Slots of the int32 state array.
 STRIDE = const(0)

@@ -58,13 +58,3 @@ class Ledger:
         report["halves"] = self.halves
         report["forecast"] = self._duty.forecast(self.damage / ONE_LIFE, scatter)
         return report
-
-    def closing(self, ended: str) -> dict:
-        """What the next actuator's reports say of this one."""
-        return {
-            "muscle": self.muscle,
-            "ended": ended,
-            "damage": self.damage,
-            "halves": self.halves,
-            "operating_ms": self.operating_ms,
-        }

@@ -2,14 +2,14 @@
 
 from array import array
 
-from myocore import kernel
+from myocore import const, kernel
 from myocore.kernel import scan
 from myocore.miner import Miner
 from myocore.models import Model
 from myocore.sensor import Sensor
 from myocore.track import FOUND, Track
 
-EVIDENCE_ROOM = 64
+_EVIDENCE_ROOM = const(64)
 
 
 class Monitor:
@@ -24,9 +24,9 @@ class Monitor:
     ) -> None:
         """A frame is `stride` readings taken together; `columns` are this actuator's two."""
         self.model = model
-        self.sensors = sensors
-        self.room = max(EVIDENCE_ROOM // model.tracks, 16)
-        self.tracks = [Track(model, i, sensors, self.room) for i in range(model.tracks)]
+        self.sensors = tuple(sensors)
+        self.room = max(_EVIDENCE_ROOM // model.tracks, 16)
+        self.tracks = tuple(Track(model, i, sensors, self.room) for i in range(model.tracks))
         self.critical = 0
         for track in self.tracks:
             track.state[kernel.STRIDE] = stride

@@ -10,6 +10,8 @@ can only close the newest:
   a
 """
 
+from array import array
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -20,15 +22,16 @@ DEPTH = 32
 class Rainflow:
     """Calls `record(start, end, halves)` for each range that it counts.
 
-    Each point carries a tag for the caller, such as the readings that it came from.
+    Each point carries a 32-bit tag for the caller, such as the readings that it came from.
     """
+
+    overflows = 0
 
     def __init__(self, record: "Callable[[float, float, int], None]", depth: int = DEPTH) -> None:
         self._record = record
         self.values = [0.0] * depth
-        self.tags = [0] * depth
+        self.tags = array("I", [0] * depth)
         self.size = 0
-        self.overflows = 0
 
     def push(self, value: float, tag: int = 0) -> None:
         """Take the next point. It need not be a reversal: one that carries on extends the last."""

@@ -2,12 +2,12 @@
 
 from array import array
 
-from myocore import kernel
+from myocore import const, kernel
 from myocore.models import Model
 from myocore.sensor import FULL_SCALE, Sensor
 
 _NO_TABLE = array("H", [0])
-_LARGEST_KEY = 0x7FFFFFFF
+_LARGEST_KEY = const(0x7FFFFFFF)
 
 
 def prepare(model: Model, track: int, first: Sensor, second: Sensor) -> "tuple[array, array]":

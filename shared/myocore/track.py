@@ -5,7 +5,7 @@ A muscle has one track; an elastic link has one for each cutting plane.
 
 from array import array
 
-from myocore import kernel, reversals
+from myocore import kernel
 from myocore.miner import Miner
 from myocore.models import Model
 from myocore.rainflow import Rainflow
@@ -14,17 +14,18 @@ from myocore.sensor import Sensor
 FOUND = array("H", [0] * (2 * kernel.BATCH))  # shared: tracks are fed one at a time
 
 
-def _unpack(tags: "list[int]") -> "list[int]":
+def _unpack(tags: array) -> "list[int]":
     return [counts for tag in tags for counts in (tag >> 16, tag & 0xFFFF)]
 
 
 class Track:
     def __init__(self, model: Model, index: int, sensors: "list[Sensor]", room: int) -> None:
         """`room` is how many reversals the evidence holds between two reports."""
-        self._model = model
+        from myocore.reversals import prepare  # a board unloads it after use
+
         self._index = index
         self._first, self._second = sensors
-        self.state, self.table = reversals.prepare(model, index, self._first, self._second)
+        self.state, self.table = prepare(model, index, self._first, self._second)
         self.closed = Miner(model)
         self.counter = Rainflow(self.closed.add)
         self._points = array("H", [0] * (2 * room))
@@ -48,7 +49,7 @@ class Track:
             return
         self._last = tag
         self.counter.push(
-            self._model.drive(self._first.value(a), self._second.value(b), self._index), tag
+            self.closed.model.drive(self._first.value(a), self._second.value(b), self._index), tag
         )
         at = 2 * self.noted
         if at < len(self._points):

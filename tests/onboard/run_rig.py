@@ -3,6 +3,8 @@
 import json
 import sys
 
+from myonode.assembly import equip
+from myonode.maintenance import restored
 from myonode.node import Node
 from myorig.boards import Rig
 
@@ -29,7 +31,7 @@ board, mail = Rig(job["config"], job), Mailbox()
 node = Node(job["config"], board, mail)
 channel = node.channels[0]
 if "past" in job:
-    channel.begin(channel.history.restored(job["past"]))
+    equip(node, channel, restored(channel.history, job["past"]))
     channel.start()
 driven = channel.running
 while not board.done and channel.running == driven:

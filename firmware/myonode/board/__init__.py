@@ -3,6 +3,7 @@
 import time
 
 from machine import Pin
+from micropython import const
 
 from myonode.board.sampler import Sampler
 
@@ -10,9 +11,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-PAUSE_MS = 4
-STALL_WATCHDOG_MS = 8000  # about the longest that an RP2040 offers
-STATE_FOLDER = "myolife-state"
+_PAUSE_MS = const(4)
+_STALL_WATCHDOG_MS = const(8000)  # about the longest that an RP2040 offers
+_STATE_FOLDER = const("myolife-state")
 
 
 def chip_of(config: dict) -> "Any":
@@ -36,7 +37,7 @@ class Board:
         self.stride = self._sampler.stride
         self.start = 0
         self.missed = 0
-        self.folder = STATE_FOLDER
+        self.folder = _STATE_FOLDER
         self.ticks_ms = time.ticks_ms
 
     def take(self) -> int:
@@ -63,12 +64,12 @@ class Board:
             self._watchdog = self._chip.watchdog(self._watchdog_ms)
         elif self._sampler.alive():
             self._watchdog.feed()
-        time.sleep_ms(PAUSE_MS)
+        time.sleep_ms(_PAUSE_MS)
 
     def allow_stall(self) -> None:
         """Give the loop longer until its next pause. Only with no valve filling."""
         self._stalled = True
-        self._watchdog = self._chip.watchdog(max(self._watchdog_ms, STALL_WATCHDOG_MS))
+        self._watchdog = self._chip.watchdog(max(self._watchdog_ms, _STALL_WATCHDOG_MS))
 
     def close(self) -> None:
         self._sampler.end()

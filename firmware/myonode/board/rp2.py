@@ -2,14 +2,15 @@
 
 import rp2
 from machine import ADC, WDT, mem32
+from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_PACER_CYCLES = 320  # long enough that the clock divider reaches down to 10 ticks a second
-_WATCHDOG_CTRL = 0x40058000
-_WATCHDOG_ENABLE = 1 << 30
+_PACER_CYCLES = const(320)  # long enough that the clock divider reaches down to 10 ticks a second
+_WATCHDOG_CTRL = const(0x40058000)
+_WATCHDOG_ENABLE = const(1 << 30)
 
 
 @rp2.asm_pio()

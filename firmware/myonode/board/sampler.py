@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-RING_READINGS = const(4096)
+_RING_READINGS = const(4096)
 
 # Slots of the int32 state array.
 _HEAD = const(0)
@@ -35,7 +35,7 @@ class Sampler:
     def __init__(self, config: dict, chip: "Any") -> None:
         sources, rate_hz = config["sources"], config["rate_hz"]
         self.stride = len(sources)
-        size = min(rate_hz + 1, RING_READINGS // self.stride) * self.stride  # up to a second
+        size = min(rate_hz + 1, _RING_READINGS // self.stride) * self.stride  # up to a second
         self.frames = array("H", bytes(2 * size))
         self.start = 0
         self.missed = 0
@@ -46,9 +46,9 @@ class Sampler:
         self._plan: list[list] = [[]]
         settled_us = 0
         if "i2c" in config:
-            from myonode.board import ads1115
+            from myonode.board.ads1115_plan import plan
 
-            self._plan, settled_us = ads1115.plan(config)
+            self._plan, settled_us = plan(config)
         for column, source in enumerate(sources):
             if "pin" in source:
                 self._plan[-1] += [column, chip.analog(source["pin"])]

@@ -2,6 +2,7 @@
 
 import time
 
+from myocore import const
 from myonode.uplink.outbox import Outbox
 from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 OUTBOX_BYTES = 10_000 if ON_BOARD else 250_000
 MAX_COMMAND_BYTES = 512  # the longest real one, `restore`, has about 300
 INBOX_COMMANDS = 4  # with this many waiting, further ones are left with their sender
-CLOSE_MS = 1500  # well inside the watchdog's time
+_CLOSE_MS = const(1500)  # well inside the watchdog's time
 
 
 class Uplink:
@@ -45,7 +46,7 @@ class Uplink:
         """How many messages the broker has yet to acknowledge."""
         return len(self.outbox.messages)
 
-    def _linger(self, busy: "Callable[[], object]", limit_ms: int = CLOSE_MS) -> None:
+    def _linger(self, busy: "Callable[[], object]", limit_ms: int = _CLOSE_MS) -> None:
         start = ticks_ms()
         while busy() and since_ms(start) < limit_ms:
             self._inbox.clear()  # nobody is left to obey

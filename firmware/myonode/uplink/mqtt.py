@@ -9,6 +9,7 @@ A small client of our own, because no library is both non-blocking and small: se
 import random
 import socket
 
+from myocore import const
 from myonode.uplink.base import Uplink
 from myonode.uplink.session import Session
 from myonode.uplink.stream import Stream
@@ -18,15 +19,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-TIMEOUT_MS = 10_000
-FIRST_REST_MS = 500
+_TIMEOUT_MS = const(10_000)
+_FIRST_REST_MS = const(500)
 LAST_REST_MS = 30_000
-REJOIN_FAILURES = 8  # a radio can claim to be connected when it is not
+_REJOIN_FAILURES = const(8)  # a radio can claim to be connected when it is not
 
 
 def rest_ms(failures: int) -> int:
     """Between half and all of a doubling time, so that a fleet does not return in step."""
-    longest = min(FIRST_REST_MS << min(failures - 1, 8), LAST_REST_MS)
+    longest = min(_FIRST_REST_MS << min(failures - 1, 8), LAST_REST_MS)
     return longest - longest * random.getrandbits(8) // 512
 
 
@@ -36,7 +37,7 @@ class MqttUplink(Uplink):
         settings = config["uplink"]
         self.problem: str | None = None  # why the last attempt failed, until one succeeds
         self._broker = settings["mqtt"]
-        self._timeout_ms = settings.get("timeout_ms", TIMEOUT_MS)
+        self._timeout_ms = settings.get("timeout_ms", _TIMEOUT_MS)
         self._unix_ms = config.get("epoch_ms", 0)
         self._wifi = self._tls = None
         if settings.get("wifi"):
@@ -129,7 +130,7 @@ class MqttUplink(Uplink):
             message.number = 0
         self._failures += 1
         if self._wifi:
-            cause = self._wifi.reset(self._failures % REJOIN_FAILURES == 0) or cause
+            cause = self._wifi.reset(self._failures % _REJOIN_FAILURES == 0) or cause
         if ON_BOARD and cause != self.problem:
             self._warn()  # printing waits for a terminal that is open but not reading
             print("uplink:", cause)

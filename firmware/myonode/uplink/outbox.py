@@ -1,4 +1,4 @@
-"""Messages that nobody has acknowledged yet, as JSON text, in a bounded number of bytes.
+"""Messages that nobody has acknowledged yet, in a bounded number of bytes.
 
 Reports are cumulative, so a full outbox can shed detail without losing damage: first evidence,
 then reports that a newer one of the same muscle replaces. Their events move on to that one.
@@ -6,16 +6,22 @@ then reports that a newer one of the same muscle replaces. Their events move on 
 
 import json
 
+from myocore import const
+
 MAX_ANSWERS = 8
 MAX_EVENT_BYTES = 600  # for each report that inherits events
-OVERHEAD = 128  # heap bytes of a Message beside its text
+OVERHEAD = 128  # a message counts as its payload and this much, which is more than its heap
 
-_NO_EVIDENCE = b"null"
-_NO_EVENTS = b"}"
+_NO_EVIDENCE = const(b"null")
+_NO_EVENTS = const(b"}")
 
 
 def encode(value: object) -> bytes:
     return json.dumps(value, separators=(",", ":")).encode()
+
+
+def _last_fields(model: "dict | None") -> bytes:
+    return (b"" if model is None else b'"model":' + encode(model) + b",") + b'"evidence":'
 
 
 def _tail(events: "list | None") -> bytes:
@@ -27,16 +33,34 @@ def _events(tail: bytes) -> list:
 
 
 class Message:
-    """`parts` join up to the payload; a report's are its totals, its evidence and its events."""
+    """A payload in three parts: a report's totals, its evidence and its events.
 
-    def __init__(self, topic: str, parts: "tuple[bytes, ...]", muscle: "tuple | None") -> None:
+    Over half of the totals' text is the same in every report. So only the values are kept, one on
+    each line, with `keys` that reports share and with the config's own `model`.
+    """
+
+    number = 0  # what the uplink calls it while it is on its way
+    muscle: "str | None" = None  # None for an answer
+    keys: "tuple[str, ...]" = ()
+    model: "dict | None" = None
+    evidence = tail = b""
+
+    def __init__(self, topic: str, values: bytes) -> None:
         self.topic = topic
-        self.parts = parts
-        self.muscle = muscle  # None for an answer
-        self.number = 0  # what the uplink calls it while it is on its way
+        self.values = values
+        self.length = len(values)  # of the first part
+
+    @property
+    def parts(self) -> "tuple[bytes, bytes, bytes]":
+        head = self.values
+        if self.keys:
+            texts = head.decode().split("\n")
+            head = ("{" + "".join(['"%s":%s,' % each for each in zip(self.keys, texts)])).encode()
+            head += _last_fields(self.model)
+        return head, self.evidence, self.tail
 
     def size(self) -> int:
-        return sum(map(len, self.parts))
+        return self.length + len(self.evidence) + len(self.tail)
 
 
 class Outbox:
@@ -51,17 +75,26 @@ class Outbox:
         if count == MAX_ANSWERS:
             self.remove(self.messages[0])
             count -= 1
-        self._insert(count, Message(topic, (encode(answer),), None))
+        self._insert(count, Message(topic, encode(answer)))
 
     def add_report(self, topic: str, report: dict) -> None:
-        totals = dict(report)
-        tail = _tail(totals.pop("events", None))
+        keys = tuple([key for key in report if key not in ("model", "evidence", "events")])
+        message = Message(topic, b"\n".join([encode(report[key]) for key in keys]))
+        message.keys, message.muscle, message.model = keys, report["muscle"], report.get("model")
+        # Each key brings two quotes and a colon. The separators become commas, and one is added.
+        message.length += len("{,") + len("".join(keys)) + 3 * len(keys)
+        message.length += len(_last_fields(message.model))
+        message.tail = _tail(report.get("events"))
         try:
-            evidence = encode(totals.pop("evidence", None))
+            message.evidence = encode(report.get("evidence"))
         except MemoryError:
-            evidence = _NO_EVIDENCE
-        parts = (encode(totals)[:-1] + b',"evidence":', evidence, tail)
-        self._insert(len(self.messages), Message(topic, parts, (topic, report["muscle"])))
+            message.evidence = _NO_EVIDENCE
+        for other in self.messages:
+            if other.keys == keys:
+                message.keys = other.keys
+            if other.topic == topic:
+                message.topic = other.topic
+        self._insert(len(self.messages), message)
 
     def remove(self, message: Message) -> None:
         if message in self.messages:  # it may have been shed while it was on its way
@@ -78,13 +111,13 @@ class Outbox:
 
     def _rewrite(self, message: Message, evidence: bytes, tail: bytes) -> None:
         self.used_bytes -= message.size()
-        message.parts = (message.parts[0], evidence, tail)  # a new tuple: the old may be half sent
+        message.evidence, message.tail = evidence, tail
         self.used_bytes += message.size()
 
     def _shed_evidence(self) -> bool:
         for message in self.messages:
-            if message.muscle and message.parts[1] != _NO_EVIDENCE:
-                self._rewrite(message, _NO_EVIDENCE, message.parts[2])
+            if message.muscle and message.evidence != _NO_EVIDENCE:
+                self._rewrite(message, _NO_EVIDENCE, message.tail)
                 return True
         return False
 
@@ -92,7 +125,7 @@ class Outbox:
         messages = self.messages
         for i, old in enumerate(messages):
             for j in range(i + 1, len(messages) if old.muscle else 0):
-                if messages[j].muscle == old.muscle:
+                if messages[j].muscle == old.muscle and messages[j].topic == old.topic:
                     self._hand_over(old, messages[j])
                     self.remove(old)
                     return True
@@ -100,11 +133,11 @@ class Outbox:
 
     def _hand_over(self, old: Message, heir: Message) -> None:
         """With too many events, keep the first, which is usually the cause, and the latest."""
-        if old.parts[2] == _NO_EVENTS:
+        if old.tail == _NO_EVENTS:
             return
-        events = _events(old.parts[2]) + _events(heir.parts[2])
+        events = _events(old.tail) + _events(heir.tail)
         tail = _tail(events)
         while len(tail) > MAX_EVENT_BYTES and len(events) > 2:
             del events[1]
             tail = _tail(events)
-        self._rewrite(heir, heir.parts[1], tail)
+        self._rewrite(heir, heir.evidence, tail)

@@ -8,7 +8,7 @@ import select
 import sys
 from binascii import crc32
 
-from myocore import framing
+from myocore import const, framing
 from myonode.uplink.base import INBOX_COMMANDS, MAX_COMMAND_BYTES, Uplink
 from myonode.uplink.outbox import Message
 from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms
@@ -17,10 +17,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-PIECE_BYTES = 120  # a line of 186 bytes, which leaves room for the short replies
-WRITE_BYTES = 64  # in one pass: 6 ms on an ESP32's UART
-READ_BYTES = 128  # in one pass
-ATTENDED_MS = 3000  # a bridge says something at least every second
+_PIECE_BYTES = const(120)  # a line of 186 bytes, which leaves room for the short replies
+_WRITE_BYTES = const(64)  # in one pass: 6 ms on an ESP32's UART
+_READ_BYTES = const(128)  # in one pass
+_ATTENDED_MS = const(3000)  # a bridge says something at least every second
 _LONGEST_LINE = (MAX_COMMAND_BYTES + 16) * 4 // 3 + 2
 
 
@@ -71,7 +71,7 @@ class SerialUplink(Uplink):
             pass
 
     def close(self) -> None:
-        if self._heard is None or since_ms(self._heard) > ATTENDED_MS:
+        if self._heard is None or since_ms(self._heard) > _ATTENDED_MS:
             return
         if not ON_BOARD:  # a board stops for Ctrl-C, and what follows is meant for its REPL
             self._linger(self.pending)
@@ -110,13 +110,13 @@ class SerialUplink(Uplink):
             self._unsent = self._reply()
         if not (self._unsent and self._writable.now()):
             return False
-        count = self._out.write(self._unsent[:WRITE_BYTES]) or 0
+        count = self._out.write(self._unsent[:_WRITE_BYTES]) or 0
         self._unsent = self._unsent[count:]
         return count > 0
 
     def _read(self) -> None:
         # A console cannot say how many bytes wait, and reading one too many would block.
-        for _ in range(READ_BYTES):
+        for _ in range(_READ_BYTES):
             if not (self._readable.now() and self._in.readinto(self._byte)):
                 return
             byte = self._byte[0]
@@ -145,7 +145,7 @@ class SerialUplink(Uplink):
         offset, self._offset = self._offset, None
         piece, start = b"", offset
         for part in self._parts:
-            piece += part[start : start + PIECE_BYTES - len(piece)]
+            piece += part[start : start + _PIECE_BYTES - len(piece)]
             start = max(0, start - len(part))
         return framing.pack(framing.PIECE, (self._number, offset, self._size), piece)
 

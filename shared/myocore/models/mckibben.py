@@ -1,5 +1,6 @@
 """The McKibben muscle of Klute and Hannaford (1998). Inputs: stroke_mm, pressure_bar."""
 
+from myocore import const
 from myocore.curve import Curve, below_tests
 from myocore.materials import (
     MCKIBBEN,
@@ -9,7 +10,7 @@ from myocore.materials import (
 )
 from myocore.models import INFINITY, Model
 
-_COLLAPSED = 0.9  # the contraction for a reading that no muscle can give; it keeps λ3 finite
+_COLLAPSED = const(0.9)  # the contraction for a reading that no muscle can give; it keeps λ3 finite
 
 
 def invariant(contraction: float, braid: float) -> float:

@@ -3,7 +3,6 @@
 from math import pi, sin, sqrt
 
 from myocore.curve import Curve, below_tests
-from myocore.materials import STRAIGHT_FIBRE
 from myocore.models import INFINITY, Model
 
 MPA_PER_BAR = 0.1
@@ -35,31 +34,20 @@ def _interpolate(x: float, xs: "list[float]", ys: "list[float]") -> float:
     return ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1])
 
 
-def _zero_life_stress(stresses: "list[float]", cycles: "list[float]") -> float:
-    """Where the least-squares line of life on stress reaches zero."""
-    mean_stress = sum(stresses) / len(stresses)
-    mean_cycles = sum(cycles) / len(cycles)
-    spread = sum((s - mean_stress) ** 2 for s in stresses)
-    slope = sum((s - mean_stress) * n for s, n in zip(stresses, cycles)) / spread
-    return mean_stress - mean_cycles / slope
-
-
 class StraightFibre(Model):
     curved = True
     from_rest = True
 
     def __init__(self, spec: dict) -> None:
+        from myocore.sfm_curves import curves  # a board unloads it after use
+
         self._length_mm = spec["length_mm"]
         self._slenderness = spec["length_mm"] / spec["sectors"] / spec["radius_mm"]
         self._beta = spec["beta"]
         self._own = Curve(spec) if "curve" in spec else None
-        rows = STRAIGHT_FIBRE[spec["material"]]
-        self._stretches = [1.0] + [row[0] for row in rows]
-        self._hoops = [0.0] + [row[2] for row in rows]
-        self._stresses = [sqrt(von_mises_squared(row[2], row[1])) for row in rows]
-        self._cycles = [float(row[3]) for row in rows]
-        self._stresses.append(_zero_life_stress(self._stresses, self._cycles))
-        self._cycles.append(1.0)
+        self._stretches, self._hoops, self._stresses, self._cycles = curves(
+            spec["material"], von_mises_squared
+        )
         self.bounds = (-INFINITY, self._stresses[-1] ** 2)
 
     def stretch(self, stroke_mm: float) -> float:

@@ -81,7 +81,7 @@ class _Hurried:
     """A board on which a pass takes a second and holds one cycle, so a long run is short."""
 
     def __init__(self, job: dict, board: object) -> None:
-        self.stride = len(job["config"]["sources"])
+        self.stride = board.stride if board else len(job["config"]["sources"])
         self.frames = board.frames if board else array("H", bytes(2 * len(job["frames"])))
         self.folder = job["folder"]
         self.start = self.missed = self.now_ms = 0
@@ -98,6 +98,9 @@ class _Hurried:
     def ticks_ms(self) -> int:
         return self.now_ms
 
+    def allow_stall(self) -> None:
+        pass
+
     def drive(self, pin: int, level: int) -> None:
         if self._board:
             self._board.drive(pin, level)
@@ -113,6 +116,7 @@ def memory(job: dict) -> dict:
     before = _in_use()
     modules = [
         "myonode.node",
+        "myonode.startup",
         "myonode.uplink.serial",
         "myocore.models.sfm",
         "myocore.models.mckibben",
@@ -121,6 +125,7 @@ def memory(job: dict) -> dict:
         modules += ["myonode.boot", "myonode.board.rp2", "myonode.board.ads1115"]
     for name in modules:
         __import__(name)
+    sys.modules["myonode"].unload()
     code = _in_use() - before
     from myonode.node import Node
     from myonode.uplink import open_uplink
@@ -128,10 +133,10 @@ def memory(job: dict) -> dict:
     board = None
     if ON_BOARD:
         from myonode.board import Board, rp2
-        from myonode.boot import compact
 
-        job["config"] = compact(job["config"], [])
+        job["config"] = sys.modules["myonode.boot"].compacted(job["config"])
         board = Board(job["config"])
+        del job["config"]["sources"]  # as boot.py does
         rp2.disarm()
     else:
         job["config"]["uplink"]["outbox_bytes"] = 12_000  # as on a board

@@ -1,0 +1,20 @@
+"""Makes the parsed config smaller, at start-up."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def compact(value: "Any", seen: list) -> "Any":
+    """`value` with one copy of each text, list and table. Channels repeat most of theirs."""
+    if isinstance(value, dict):
+        value = {compact(key, seen): compact(item, seen) for key, item in value.items()}
+    elif isinstance(value, list):
+        value = [compact(item, seen) for item in value]
+    elif not isinstance(value, str):
+        return value
+    for twin in seen:
+        if twin == value and repr(twin) == repr(value):  # pins [4, 16] are not ranges [4.0, 16.0]
+            return twin
+    seen.append(value)
+    return value
