@@ -96,11 +96,18 @@ class Fleet:
             )
             return dict.fromkeys(CONDITIONS, 0) | dict(found)
 
-    def changes(self, cursor: int = 0) -> tuple[int, list[Row]]:
-        """The muscles that changed since `cursor`, and the cursor to ask with next."""
+    def changes(self, cursor: int = 0, robots_and: set[str] | None = None) -> tuple[int, list[Row]]:
+        """The muscles that changed since `cursor`, and the cursor to ask with next.
+
+        With `robots_and`, only the parts of robots and the muscles of those devices.
+        """
+        where = "change > :cursor"
+        if robots_and is not None:
+            where += " AND (robot IS NOT NULL OR device IN (SELECT value FROM json_each(:devices)))"
+        devices = msgspec.json.encode(robots_and).decode()
         with self._database.transaction():
             now = self._database.get("change")
-            return now, [] if now == cursor else self._rows("change > :cursor", cursor=cursor)
+            return now, [] if now == cursor else self._rows(where, cursor=cursor, devices=devices)
 
     def silent(self) -> list[Row]:
         """The muscles now in place whose device is offline or has stopped reporting them."""

@@ -79,7 +79,8 @@ class Robots:
 
     def _current(self) -> list[Part]:
         with self._lock:
-            self._cursor, rows = self._fleet.changes(self._cursor)
+            devices = {device for device, _ in self._parts}  # these may have left their robot
+            self._cursor, rows = self._fleet.changes(self._cursor, devices)
             for row in rows:
                 if row["current"] and row["robot"] and not row["ended"]:
                     self._parts[row["device"], row["channel"]] = Part.of(row)
