@@ -150,7 +150,7 @@ class Commands:
         try:
             try:
                 from myonode.maintenance import carry_out
-            except (MemoryError, OSError):
+            except (ImportError, MemoryError, OSError):
                 raise Refused("the command's code could not be loaded; try again")
             carry_out(self._node, channels, message)
         finally:
