@@ -33,7 +33,8 @@ class Reserve:
         self._ahead = min(max(2 * gained, self._ahead * 7 // 8), MOST_RESERVE // 2)
 
     def spent(self) -> bool:
-        return self._saved < _SCRAP and self._ledger.damage + self._ahead > self.ceiling
+        ledger = self._ledger
+        return self._saved - ledger.margin < _SCRAP and ledger.damage + self._ahead > self.ceiling
 
     def wants(self, interval_ms: int) -> bool:
         """Whether a checkpoint would be useful, though nothing is at risk without it."""
