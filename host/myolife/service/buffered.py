@@ -8,14 +8,13 @@ import io
 import select
 import socket
 import ssl
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from paho.mqtt.client import Client
 
 _CHUNK = 2**18
 _SEND_TIMEOUT_S = 30
+_PUBACK = b"\x40\x02"  # MQTT 3.1.1, section 3.4
 
 
 class Buffered:
@@ -26,7 +25,6 @@ class Buffered:
         self._link = link
         self._received = io.BytesIO()
         self._size = 0
-        self._held: bytearray | None = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._link, name)
@@ -42,22 +40,10 @@ class Buffered:
         decrypted = self._link.pending() if isinstance(self._link, ssl.SSLSocket) else 0
         return self._size - self._received.tell() + decrypted
 
-    def send(self, buffer: bytes | bytearray) -> int:
-        if self._held is None:
-            return self._link.send(buffer)
-        self._held += buffer
-        return len(buffer)
-
-    @contextmanager
-    def together(self) -> Iterator[None]:
-        """All that is sent in the block leaves at its end."""
-        self._held = held = bytearray()
-        try:
-            yield
-        finally:
-            self._held = None
+    def acknowledge(self, mids: list[int]) -> None:
+        """A PUBACK for each, in one write. paho must not be in the middle of a packet."""
         self._link.settimeout(_SEND_TIMEOUT_S)
-        self._link.sendall(held)
+        self._link.sendall(b"".join([_PUBACK + mid.to_bytes(2) for mid in mids]))
         self._link.setblocking(False)
 
 

@@ -1,6 +1,7 @@
 """Checked reports as InfluxDB line protocol. A report always makes the same points."""
 
 import zlib
+from functools import lru_cache
 
 from myocore.forecast import b10_damage
 from myolife.service.messages import Report
@@ -18,6 +19,11 @@ def _text(value: str) -> str:
     return f'"{value.translate(_ESCAPES)}"'
 
 
+@lru_cache(maxsize=1024)
+def _b10(scatter: float) -> str:
+    return f"{b10_damage(scatter):.6g}"
+
+
 def point_time_ns(report: Report) -> int:
     """The digits below a millisecond keep apart reports that a device stamped alike."""
     return report.time_ms * 10**6 + report.boot % 1000 * 1000 + report.seq % 1000
@@ -33,7 +39,7 @@ def lines(batch: list[Checked]) -> list[str]:
             f"life,{tags} v={VERSION}i,boot={report.boot}i,seq={report.seq}i,"
             f"damage={report.damage}e-15,extrapolated={report.extrapolated}e-15,"
             f"margin={report.margin}e-15,cycles={report.halves * 5}e-1,"
-            f"operating_s={report.operating_ms}e-3,b10_damage={b10_damage(checked.scatter):.6g},"
+            f"operating_s={report.operating_ms}e-3,b10_damage={_b10(checked.scatter)},"
             f'state="{report.state}",trips="{",".join(report.trips)}",verified={gain is not None}'
         )
         if gain is not None:

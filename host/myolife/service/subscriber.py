@@ -9,7 +9,6 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import nullcontext
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -142,10 +141,13 @@ class Subscriber:
     def _acknowledge(self, link: Any, batch: list[MQTTMessage]) -> None:
         self.heard_s = time.monotonic()
         self.error = self._failure = self._logged = None
-        if self._client.socket() is link:
-            with getattr(link, "together", nullcontext)():
-                for message in batch:
-                    self._client.ack(message.mid, message.qos)
+        if self._client.socket() is not link:
+            return
+        if isinstance(link, buffered.Buffered) and not self._client.want_write():
+            link.acknowledge([message.mid for message in batch if message.qos])
+        else:
+            for message in batch:
+                self._client.ack(message.mid, message.qos)
 
     def _read(self, link: Any) -> None:
         batch, read = self._batch, self._client.loop_read
