@@ -31,6 +31,16 @@ def test_reports_and_answers_arrive_whole_and_in_order(runtime, mosquitto, tmp_p
         assert up.drained()["warnings"] == 0
 
 
+def test_the_connection_carries_on_after_an_answer(runtime, mosquitto, tmp_path):
+    patient = broker_at(mosquitto.port, timeout_ms=10**6)  # so that no reconnection can hide a jam
+    with Listener(mosquitto.port) as host, Driver(runtime, tmp_path, patient) as up:
+        for count in (1, 2):
+            up.do("answer", [{"id": str(count), "ok": True}])
+            host.wait("myolife/bench/ack", count)
+        up.do("report", [report(1)])
+        assert host.wait("myolife/bench/report/m1") == [report(1)]
+
+
 def test_close_delivers_the_rest_and_retains_offline(runtime, mosquitto, tmp_path):
     with (
         Listener(mosquitto.port) as host,

@@ -96,7 +96,7 @@ class Session:
             self._flying[message.number] = (message, size)
             self._flying_bytes += size
             self._ask(packets.publish(message.number, message.topic, size))
-            self._unsent.extend(message.parts)
+            self._unsent += [part for part in message.parts if part]  # an empty one never goes
 
     def _flush(self) -> None:
         unsent = self._unsent
