@@ -39,7 +39,7 @@ class Demo:
     def run(self, seed: int, seconds: float | None, quiet: bool) -> Json:
         """Until Ctrl-C or `seconds`. Returns how the actuators then stand."""
         job = rig_job(self._device.config, self._device.profiles, seed)
-        job["speed"] = self._speed
+        job |= {"speed": self._speed, "patience_ms": 1000}
         config = job["config"]
         config["uplink"] = uplink_to(self._service.broker_url)
         config["remote_motion"] = True

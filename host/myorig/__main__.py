@@ -28,7 +28,16 @@ class RecordedClock(Clock):
 
 
 class RealClock(RecordedClock):
-    """Reports carry the real time, however fast the simulated one runs."""
+    """Reports carry the real time, and commands expire by it, however fast the rig runs."""
+
+    def __init__(self, ticks_ms: int, estimate_ms: int) -> None:
+        super().__init__(ticks_ms, estimate_ms)
+        self._began_ms = _real_ms()
+
+    def advance(self, ticks_ms: int) -> int:
+        elapsed_ms = super().advance(ticks_ms)
+        self.uptime_ms = _real_ms() - self._began_ms
+        return elapsed_ms
 
     def time_ms(self) -> int:
         return _real_ms()
@@ -94,7 +103,7 @@ def main(path: str) -> None:
     if "recording" in job:
         node = Node(config, Playback(job), uplink, RecordedClock)
     else:
-        node = Node(config, Rig(config, job), uplink, RealClock)
+        node = Node(config, Rig(config, job), uplink, Clock if job.get("speed") == 1 else RealClock)
     run(node, job.get("speed"))
     node.close()
     result = {"runtime": sys.implementation.name, "delivered": uplink.drain(0), "last": uplink.last}

@@ -31,7 +31,7 @@ def test_send_sets_the_clock_and_restores_a_total_after_lost_flash(tmp_path, cap
         return code, json.loads(capsys.readouterr().out)
 
     with Service(data) as service:
-        job = job_for(write_config(tmp_path, device="report_s = 1"), speed=2)
+        job = job_for(write_config(tmp_path, device="report_s = 1"), speed=1)
         job["config"] |= {"uplink": uplink_to(service.broker_url), "epoch_ms": 1_600_000_000_000}
         with simulate(job):
             wait_for(lambda: current(service)["damage"] and current(service)["synced"], "work")
