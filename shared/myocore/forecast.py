@@ -6,9 +6,8 @@ from myocore import const
 
 Z_90 = 1.2816  # 90 % of a normal distribution lies below this many standard deviations
 WINDOW_S = 600.0
-_IDLE_LIFE_S = const(
-    1e13
-)  # a rate that leaves 300,000 years is the trace of old duty, not a forecast
+# A rate that leaves 300,000 years is the trace of old duty, not a forecast.
+_IDLE_LIFE_S = const(1e13)
 
 
 def b10_damage(scatter: float) -> float:
