@@ -5,6 +5,7 @@ from myolife.device.boards import BOARDS
 
 # Stroke, pressure, inlet valve, outlet valve: as in docs/wiring.md.
 _PINS = {"rp2": (26, 27, 15, 14), "esp32": (34, 35, 26, 27)}
+_SHUNT_OHMS = {"rp2": 150, "esp32": 120}  # an ESP32's converter bends above 2.45 V
 
 _DEVICE = """\
 # A myolife device: one board and its actuators. `myolife deploy --check FILE` checks it.
@@ -52,12 +53,12 @@ sectors = 4
 # and the values there. `myolife calibrate` measures the points, and suggests the gates.
 [channel.stroke]          # contraction from the rest length
 pin = {stroke}                  # on an ADS1115, instead: ads1115 = 0x48 and input = 0
-volts = [0.3, 3.0]
+volts = [0.3, {top}]
 mm = [0, 100]
 
 [channel.pressure]        # gauge pressure
 pin = {pressure}
-volts = [0.6, 3.0]        # 4-20 mA through 150 ohms
+volts = [{live_zero}, {top}]        # 4-20 mA through {shunt} ohms
 bar = [0, 4]
 # valid_bar = [-0.5, 4.2]  # outside is a sensor fault; default: a reading at either rail
 # max_step_bar = 2         # so is a larger jump between two samples
@@ -76,4 +77,6 @@ def template(board: str, name: str) -> str:
     stroke, pressure, fill, vent = _PINS[BOARDS[board].platform]
     text = _DEVICE + (_NETWORK if BOARDS[board].wifi else _USB) + _CHANNEL
     pins = {"stroke": stroke, "pressure": pressure, "fill": fill, "vent": vent}
-    return text.format(name=name, board=board, **pins) + control.TEMPLATE.lstrip("\n")
+    shunt = _SHUNT_OHMS[BOARDS[board].platform]
+    volts = {"shunt": shunt, "live_zero": 4 * shunt / 1000, "top": 20 * shunt / 1000}
+    return text.format(name=name, board=board, **pins, **volts) + control.TEMPLATE.lstrip("\n")
