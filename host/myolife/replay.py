@@ -14,10 +14,10 @@ from myolife.curves import Floats
 from myolife.errors import InputError
 from myolife.profile import Profile
 from myolife.service import Service
+from myolife.service.record import TOLERANCE
 from myolife.simulation import simulate, uplink_to
 
 CHANNEL = "replay"
-TOLERANCE = 0.005
 _STORE_WAIT_S = 60
 
 Json = dict[str, Any]

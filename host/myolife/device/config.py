@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from myocore.sensor import FULL_SCALE
 from myolife import tomlfile
 from myolife.device import control
 from myolife.device.boards import BOARDS, Pins
 from myolife.device.converters import Converters
 from myolife.device.names import read_name
 from myolife.device.network import read_uplink
-from myolife.device.sensors import FULL_SCALE, Sensors, Wired
+from myolife.device.sensors import Sensors, Wired
 from myolife.device.valves import read_valve
 from myolife.profile import TABLES, Profile, Span, load_profile, read_profile
 from myolife.tomlfile import Table

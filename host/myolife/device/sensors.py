@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from myocore.sensor import FULL_SCALE
 from myolife.device import converters
 from myolife.device.converters import Converters, Source
 from myolife.device.names import read_name
@@ -11,7 +12,6 @@ from myolife.kinds import Input
 from myolife.profile import Span
 from myolife.tomlfile import Table, nearest
 
-FULL_SCALE = 65535
 CLOSEST_POINTS = 512  # counts: 32 steps of a 12-bit converter
 SHARED_UNITS = ("mm", "bar", "deg", "mpa")
 _PULLEY = ("pulley_radius_mm", "rest_deg", "direction")

@@ -13,11 +13,12 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 
+from myocore.miner import ONE_LIFE
 from myolife.curves import Floats
 from myolife.service import history
 from myolife.service.database import Database
 from myolife.service.history import Step
-from myolife.service.messages import ONE_LIFE, Previous, Report
+from myolife.service.messages import Previous, Report
 from myolife.service.record import Record, within_tolerance
 from myolife.service.store import RECORD
 

@@ -9,7 +9,6 @@ from msgspec import Meta, Struct
 MOST_BYTES = 65_536
 MOST_DEPTH = 8
 MOST_TRACKS = 64
-ONE_LIFE = 10**15
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,31}")
 NAME_RULE = "1 to 32 of A-Z a-z 0-9 _ . -, starting with a letter or digit"
 

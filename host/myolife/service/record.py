@@ -8,8 +8,9 @@ from typing import Any
 from msgspec import Struct
 
 from myocore.forecast import b10_damage
+from myocore.miner import ONE_LIFE
 from myolife.profile import DEFAULT_SCATTER
-from myolife.service.messages import ONE_LIFE, Report
+from myolife.service.messages import Report
 from myolife.service.verify import Checked
 
 TOLERANCE = 0.005

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 import msgspec
 
+from myocore.miner import ONE_LIFE
 from myolife.service import history
 from myolife.service.database import Database, execute_rows
 from myolife.service.history import Step
-from myolife.service.messages import ONE_LIFE, Report, Status
+from myolife.service.messages import Report, Status
 from myolife.service.record import Record, urgency, within_tolerance
 from myolife.service.verify import Checked
 

@@ -13,11 +13,12 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
+from myocore.miner import ONE_LIFE
 from myocore.rainflow import DEPTH
 from myolife.errors import InputError
 from myolife.kinds import Kind
 from myolife.profile import DEFAULT_SCATTER, model_from_spec
-from myolife.service.messages import ONE_LIFE, Report
+from myolife.service.messages import Report
 
 Profiles = Mapping[tuple[str, str], Kind]
 
