@@ -19,7 +19,7 @@ def load_curve(path: Path, kind: str) -> dict[str, Any]:
     """A curve file, as the `curve` of a spec plus the `scatter` and `beta` that it states."""
     file = tomlfile.read(path).only("version", "curve", "fit")  # [fit] is for people to read
     table = file.table("curve").only(
-        "kind", "name", "ranges", "cycles", "scatter", "beta", "illustrative"
+        "kind", "name", "ranges", "cycles", "tested_bar", "scatter", "beta", "illustrative"
     )
     if table.text("kind").strip().lower() != kind:
         table.fail("kind", f"is {table.text('kind')!r}, but the profile is for {kind!r}")
@@ -47,12 +47,17 @@ def read_points(table: Table, key: str, above: float = 0) -> tuple[list[float], 
 
 def read_curve(table: Table, name: str) -> dict[str, Any]:
     ranges, cycles = read_points(table, "ranges")
-    return {
+    curve = {
         "name": table.text("name", name)[:60],
         "ranges": ranges,
         "cycles": cycles,
         "illustrative": table.flag("illustrative", False),
     }
+    if "tested_bar" in table:
+        mildest, highest = curve["tested_bar"] = table.numbers("tested_bar", count=2)
+        if not 0 <= mildest <= highest or not highest:
+            table.fail("tested_bar", "must be the mildest test's pressure, and then the highest")
+    return curve
 
 
 def below_tests(span: Floats, mildest: float, cycles: float, beta: float) -> Floats:

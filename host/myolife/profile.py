@@ -1,12 +1,13 @@
 """Profiles: what an actuator is, how its life is judged, and how it is measured."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from myolife import kinds, tomlfile
 from myolife.curves import load_curve, read_curve
+from myolife.errors import InputError
 from myolife.kinds import Kind
 from myolife.tomlfile import Table
 
@@ -22,6 +23,7 @@ class Profile:
     model: Kind
     gates: tuple[float, float]
     stated_spans: tuple[Span | None, Span | None] = (None, None)  # from [sensors]
+    stated_glitch_ms: float | None = None  # from [gate]
 
     @property
     def spec(self) -> dict[str, Any]:
@@ -42,6 +44,26 @@ class Profile:
             self.gates[0] if first.needed else math.inf,
             self.gates[1] if second.needed else math.inf,
         )
+
+    @property
+    def glitch_ms(self) -> float:
+        """An excursion that is back within this time is a glitch. 0 keeps every one."""
+        return self.model.glitch_ms if self.stated_glitch_ms is None else self.stated_glitch_ms
+
+    @property
+    def can_estimate(self) -> bool:
+        """Whether pressure alone will do, by the free stroke that the profile states."""
+        return self.model.free_stroke(0.0) is not None
+
+    def estimating(self) -> "Profile":
+        """The same muscle without a stroke sensor. Raises InputError unless `can_estimate`."""
+        if not self.can_estimate:
+            raise InputError("a life from pressure alone needs [actuator.free_stroke]")
+        model = type(self.model)(self.spec | {"stroke_from": "pressure"})
+        gate = self.gates[1]
+        if gate == self.model.inputs[1].gate:  # the default, which is not the same for both
+            gate = model.inputs[1].gate
+        return replace(self, model=model, gates=(self.gates[0], gate))
 
     @property
     def scatter(self) -> float:
@@ -76,9 +98,19 @@ def read_profile(parent: Table) -> Profile:
     model = _build(kind, actuator, life, own)
 
     keys = [quantity.key for quantity in model.inputs]
-    gate, sensors = parent.table("gate").only(*keys), parent.table("sensors").only(*keys)
-    first, second = (gate.number(each.key, each.gate, least=0) for each in model.inputs)
-    return Profile(model, (first, second), (_span(sensors, keys[0]), _span(sensors, keys[1])))
+    sensors = parent.table("sensors").only(*keys)
+    gates = model.inputs[0].gate, model.inputs[1].gate
+    profile = Profile(model, gates, (_span(sensors, keys[0]), _span(sensors, keys[1])))
+    return with_gate(profile, parent.table("gate"))
+
+
+def with_gate(profile: Profile, gate: Table) -> Profile:
+    """`profile`, with whatever a [gate] table states."""
+    keys = [quantity.key for quantity in profile.model.inputs]
+    gate.only(*keys, "glitch_ms")
+    first, second = (gate.number(keys[i], profile.gates[i], least=0) for i in (0, 1))
+    glitch_ms = gate.number("glitch_ms", profile.stated_glitch_ms, least=0, most=100)
+    return replace(profile, gates=(first, second), stated_glitch_ms=glitch_ms)
 
 
 def model_from_spec(spec: dict[str, Any], source: str = "model") -> Kind:

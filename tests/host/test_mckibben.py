@@ -118,9 +118,9 @@ def test_tests_beyond_the_muscles_reach_end_the_curve_at_the_locked_braid():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"material": "latex"}, "braid is missing: give either"),
+        ({"material": "latex"}, "braid_deg is missing: give the threads"),
         ({"material": "latex", "braid": 8.6, "turns": 2}, "braid is given twice"),
-        ({"material": "latex", "radius_mm": 3.8}, "turns is missing"),
+        ({"material": "latex", "radius_mm": 3.8}, "braid_deg is missing.*turns of one"),
         ({"material": "latex", "radius_mm": 38, "turns": 2}, "turns puts the threads at 73.7°"),
         ({"braid": 8.6}, "material is missing"),
         ({"braid": 8.6, "material": "silicon"}, "did you mean 'silicone'"),

@@ -13,7 +13,7 @@ from myolife.device.names import read_name
 from myolife.device.network import read_uplink
 from myolife.device.sensors import Sensors, Wired
 from myolife.device.valves import read_valve
-from myolife.profile import TABLES, Profile, Span, load_profile, read_profile
+from myolife.profile import TABLES, Profile, Span, load_profile, read_profile, with_gate
 from myolife.tomlfile import Table
 
 MOST_CHANNELS = 8
@@ -86,11 +86,7 @@ def _profile(channel: Table) -> Profile:
         for key in ("actuator", "life", "sensors"):
             if key in channel:
                 channel.fail(key, "cannot stand beside profile; put it in that file")
-        profile = load_profile(channel.file("profile"))
-        inputs = profile.model.inputs
-        gate = channel.table("gate").only(*(each.key for each in inputs))
-        first, second = (gate.number(inputs[i].key, profile.gates[i], least=0) for i in (0, 1))
-        profile = replace(profile, gates=(first, second))
+        profile = with_gate(load_profile(channel.file("profile")), channel.table("gate"))
     elif "actuator" in channel:
         profile = read_profile(channel)
     else:

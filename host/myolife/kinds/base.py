@@ -27,6 +27,9 @@ class Input:
 
 STROKE = Input("stroke", "mm", gate=0.3)
 PRESSURE = Input("pressure", "bar", gate=0.05)
+GLITCH_MS = 10.0  # no pneumatic actuator goes out and back this fast
+
+Peak = tuple[float, float]  # both inputs, where a cycle from rest turns
 
 
 class Kind(ABC):
@@ -43,6 +46,9 @@ class Kind(ABC):
     tracks: int = 1
     harmless: str = "no damage"  # how to say that a duty costs no life
     untested: str = "this cycle lies outside the tested range"  # and why one is extrapolated
+    glitch_ms: float = 0.0  # the default: an excursion that is back within it is no motion
+    estimated: bool = False  # whether the stroke is taken from `free_stroke`, and not measured
+    motion_label: str = ""  # what `motion_at` gives, with its unit, if that is not the drive
 
     def __init__(self, spec: dict[str, Any]) -> None:
         self.spec = spec
@@ -80,6 +86,21 @@ class Kind(ABC):
     @abstractmethod
     def respond(self, supply_bar: Floats) -> tuple[Floats, Floats]:
         """Both inputs at a steady pressure. Only the simulated rig uses it; no life rests on it."""
+
+    def motion_at(self, drive: ArrayLike) -> Floats:
+        """A drive in its owner's terms: the motion from rest that gives it."""
+        return np.asarray(drive, np.float64)
+
+    def tests(self) -> tuple[Peak, Peak] | None:
+        """The mildest and the harshest test behind the life data, if those are known.
+
+        The second pressure is the highest tested.
+        """
+        return None
+
+    def free_stroke(self, bar: ArrayLike) -> Floats | None:
+        """The stroke without a load, in mm, if the owner has measured it."""
+        return None
 
     def details(self, a: float, b: float) -> dict[str, float]:
         """What `predict` shows beside the life."""

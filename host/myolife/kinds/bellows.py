@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from myolife.curves import Flags, Floats
 from myolife.kinds._springs import SPRINGS
-from myolife.kinds.base import PRESSURE, STROKE, Input, Kind
+from myolife.kinds.base import GLITCH_MS, PRESSURE, STROKE, Input, Kind, Peak
 from myolife.tomlfile import Table
 
 ANGLE = Input("angle", "deg", gate=0.3)
@@ -35,12 +35,14 @@ class Bellows(Kind):
     keys = (*_COMMON, *{key for name in SPRINGS for key in (_rate_key(name), *_geometry(name))})
     title = "bellows"
     drive_label = "motion²"
+    glitch_ms = GLITCH_MS
 
     def __init__(self, spec: dict[str, Any]) -> None:
         super().__init__(spec)
         name, motion = spec["motion"], _motion(spec["motion"])
         self.title = f"{name} bellows"
         self.drive_label = f"{motion.name}² ({motion.unit}²)"
+        self.motion_label = f"{motion.name} ({motion.unit})"
         self.per_bar: float = spec[_rate_key(name)]
         self._sensed = spec["motion_from"] == "sensor"
         self._harshest = float(np.sqrt(self.tested_range()[1]))
@@ -88,6 +90,16 @@ class Bellows(Kind):
     def drive(self, a: ArrayLike, b: ArrayLike, track: int = 0) -> Floats:
         motion = np.asarray(a, float) if self._sensed else self.per_bar * np.asarray(b, float)
         return np.sign(motion) * motion**2
+
+    def motion_at(self, drive: ArrayLike) -> Floats:
+        return np.sign(drive) * np.sqrt(np.abs(drive))
+
+    def tests(self) -> tuple[Peak, Peak]:
+        """A curve that states no pressures is taken to be of a free bellows."""
+        mildest, harshest = self.motion_at(self.tested_range()).tolist()
+        free = mildest / self.per_bar, harshest / self.per_bar
+        low_bar, high_bar = self.spec["curve"].get("tested_bar", free)
+        return (mildest, low_bar), (harshest, high_bar)
 
     def published_life(self, low: Floats, high: Floats) -> NoReturn:
         self.published_range()

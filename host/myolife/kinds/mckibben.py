@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from myocore import materials
 from myolife.curves import Flags, Floats, below_tests, read_points
-from myolife.kinds.base import PRESSURE, STROKE, Kind
+from myolife.kinds._muscle import MUSCLE_KEYS, Muscle, read_estimate, read_radius
+from myolife.kinds.base import PRESSURE, STROKE
 from myolife.tomlfile import Table
 
 BRAIDS = (1.0, 200.0)  # threads at 45° to 4° from the axis; I1 rises with stroke throughout
@@ -83,27 +84,53 @@ def _curve_from_uniaxial(tests: Table, braid: float) -> dict[str, Any]:
     }
 
 
+def _angle_deg(braid: float) -> float:
+    return float(np.degrees(np.arctan(braid**-0.5)))
+
+
+def _read_angle(actuator: Table) -> float:
+    """Klute Eq. 9b is the squared cotangent of the threads' angle to the axis."""
+    angle = actuator.number("braid_deg")
+    if not 4 <= angle <= 45:
+        actuator.fail(
+            "braid_deg",
+            f"must be from 4 to 45, not {angle:g}: it is the angle in degrees between a thread and "
+            "the axis at rest, which is half of that between two crossing threads",
+        )
+    return float(np.clip(np.tan(np.radians(angle)) ** -2, *BRAIDS))
+
+
 def _read_braid(actuator: Table, length_mm: float) -> float:
-    measured = "radius_mm" in actuator or "turns" in actuator
-    if measured == ("braid" in actuator):
-        problem = "is given twice" if measured else "is missing"
-        actuator.fail("braid", f"{problem}: give either braid, or radius_mm and turns")
-    if not measured:
+    given = [key for key in ("braid_deg", "braid", "turns") if key in actuator]
+    if len(given) > 1:
+        actuator.fail(given[0], f"is given twice: {given[1]} says the same thing; keep one")
+    if not given:
+        actuator.fail(
+            "braid_deg",
+            "is missing: give the threads' angle to the axis at rest, or else diameter_mm and the "
+            "turns of one thread",
+        )
+    if "radius_mm" in actuator or "diameter_mm" in actuator:
+        read_radius(actuator)  # beside an angle it is only checked: strain does not depend on size
+    if "braid_deg" in actuator:
+        return _read_angle(actuator)
+    if "braid" in actuator:
         return actuator.number("braid", least=BRAIDS[0], most=BRAIDS[1])
-    radius_mm = actuator.number("radius_mm", least=0.1, most=1000)
+    radius_mm = read_radius(actuator)
     turns = actuator.number("turns", least=0.01, most=10_000)
     braid = (length_mm / (2 * np.pi * turns * radius_mm)) ** 2  # Klute Eq. 9b
     if not BRAIDS[0] <= braid <= BRAIDS[1]:
-        angle = np.degrees(np.arctan(braid**-0.5))
+        angle = _angle_deg(braid)
         actuator.fail("turns", f"puts the threads at {angle:.1f}° to the axis; 4° to 45° is usual")
     return braid
 
 
-class McKibben(Kind):
-    keys = ("material", "length_mm", "braid", "radius_mm", "turns", "uniaxial")
+class McKibben(Muscle):
+    keys = (*MUSCLE_KEYS, "braid_deg", "braid", "turns", "uniaxial")
     title = "McKibben muscle"
     drive_label = "I1 − 3"
     inputs = (STROKE, replace(PRESSURE, needed=False))
+    published_bar = materials.MCKIBBEN_PRESSURES_BAR[0], materials.MCKIBBEN_PRESSURES_BAR[-1]
 
     def __init__(self, spec: dict[str, Any]) -> None:
         super().__init__(spec)
@@ -122,19 +149,22 @@ class McKibben(Kind):
             spec["curve"] = _curve_from_uniaxial(actuator.table("uniaxial"), spec["braid"])
         if "material" in actuator or not (own_curve or "curve" in spec):
             spec["material"] = actuator.choice("material", materials.MCKIBBEN)
-        return spec
+        return spec | read_estimate(actuator, length_mm * (1 - locking_stretch(spec["braid"])))
 
     def _axial(self, stroke_mm: ArrayLike) -> Floats:
         """λ1. A negative stroke counts as 0."""
         axial = 1 - np.asarray(stroke_mm, np.float64) / self.spec["length_mm"]
         return np.clip(axial, _COLLAPSED, 1)
 
-    def drive(self, a: ArrayLike, b: ArrayLike, track: int = 0) -> Floats:
-        return invariant(self._axial(a), self.spec["braid"])
+    def drive_at(self, stroke_mm: ArrayLike, pressure_bar: ArrayLike) -> Floats:
+        return invariant(self._axial(stroke_mm), self.spec["braid"])
 
     def stroke_at(self, drive: ArrayLike) -> Floats:
         """The inverse of `drive`."""
         return self.spec["length_mm"] * (1 - axial_stretch(drive, self.spec["braid"]))
+
+    def motion_at(self, drive: ArrayLike) -> Floats:
+        return self.stroke_at(np.maximum(drive, 0))
 
     def published_life(self, low: Floats, high: Floats) -> tuple[Floats, Flags]:
         """Klute Table 2, at the λ1 where the paper's muscle has a drive equal to the range."""
@@ -167,7 +197,7 @@ class McKibben(Kind):
         return contraction / locked * self.longest_mm, supply_bar
 
     def details(self, a: float, b: float) -> dict[str, float]:
-        axial = self._axial(a)
+        axial = self._axial(self.stroke(a, b))
         return {
             "contraction": float(1 - axial),
             "hoop_stretch": float(hoop_stretch(axial, self.spec["braid"])),
@@ -175,7 +205,7 @@ class McKibben(Kind):
         }
 
     def impossible(self, a: float, b: float) -> str | None:
-        if a > self.longest_mm:
+        if a > self.longest_mm and not self.estimated:
             return (
                 f"a stroke of {a:g} mm is beyond the {self.longest_mm:.1f} mm that locks the braid"
             )

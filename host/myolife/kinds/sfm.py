@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from myocore.materials import STRAIGHT_FIBRE
 from myolife.curves import Flags, Floats, below_tests
-from myolife.kinds.base import Kind
+from myolife.kinds._muscle import MUSCLE_KEYS, Muscle, read_estimate, read_radius
 from myolife.tomlfile import REQUIRED, Table
 
 FULL_CONTRACTION = 1 - 2 / np.pi  # the arc is a half circle
@@ -29,8 +29,8 @@ def von_mises_squared(hoop_mpa: Floats, pressure_mpa: Floats) -> Floats:
     return hoop_mpa**2 + radial_mpa**2 - hoop_mpa * radial_mpa
 
 
-class StraightFibre(Kind):
-    keys = ("material", "radius_mm", "length_mm", "sectors")
+class StraightFibre(Muscle):
+    keys = (*MUSCLE_KEYS, "sectors")
     title = "straight-fibre muscle"
     drive_label = "σeq² (MPa²)"
 
@@ -41,16 +41,19 @@ class StraightFibre(Kind):
         self._stresses = np.sqrt(von_mises_squared(self._hoops, self._pressures))
         slope, intercept = np.polyfit(self._stresses, self._cycles, 1)
         self.overload_mpa = float(-intercept / slope)
+        self.longest_mm = spec["length_mm"] * FULL_CONTRACTION
+        self.published_bar = float(10 * self._pressures[0]), float(10 * self._pressures.max())
 
     @classmethod
     def read(cls, actuator: Table, own_curve: bool) -> dict[str, Any]:
         material = "silastic-s" if own_curve else REQUIRED
+        length_mm = actuator.number("length_mm", least=1, most=10_000)
         return {
             "material": actuator.choice("material", STRAIGHT_FIBRE, material),
-            "radius_mm": actuator.number("radius_mm", least=0.1, most=1000),
-            "length_mm": actuator.number("length_mm", least=1, most=10_000),
+            "radius_mm": read_radius(actuator),
+            "length_mm": length_mm,
             "sectors": actuator.integer("sectors", 1, least=1, most=1000),
-        }
+        } | read_estimate(actuator, length_mm * FULL_CONTRACTION)
 
     def stretch(self, stroke_mm: ArrayLike) -> Floats:
         """Durante Eq. 10. A negative stroke counts as 0."""
@@ -67,8 +70,20 @@ class StraightFibre(Kind):
         tested = np.interp(stretch, np.append(1, stretches), np.append(0, hoops))
         return tested + slope * np.maximum(stretch - stretches[-1], 0)
 
-    def drive(self, a: ArrayLike, b: ArrayLike, track: int = 0) -> Floats:
-        return von_mises_squared(self.hoop_mpa(self.stretch(a)), np.asarray(b, np.float64) / 10)
+    def drive_at(self, stroke_mm: ArrayLike, pressure_bar: ArrayLike) -> Floats:
+        pressure_mpa = np.asarray(pressure_bar, np.float64) / 10
+        return von_mises_squared(self.hoop_mpa(self.stretch(stroke_mm)), pressure_mpa)
+
+    def motion_at(self, drive: ArrayLike) -> Floats:
+        """At the pressures of the tests, which below the mildest fall with the stress."""
+        stress = np.sqrt(np.maximum(drive, 0))
+        pressure = (
+            np.interp(stress, np.sqrt([0, *self.tested_range()]), [0, *self.tested_bar()]) / 10
+        )
+        hoop = np.sqrt(np.maximum(stress**2 - 0.75 * pressure**2, 0)) - pressure / 2  # Eq. 8
+        # Fig. 6 backwards, up to a stretch that is past the half circle.
+        stretches = np.array([1, *self._stretches, self._stretches[-1] + self.stretch(np.inf)])
+        return self.stroke_at(np.interp(hoop, self.hoop_mpa(stretches), stretches))
 
     def published_life(self, low: Floats, high: Floats) -> tuple[Floats, Flags]:
         """Durante Fig. 7, at the stress of the from-rest cycle with the same range."""
@@ -90,7 +105,7 @@ class StraightFibre(Kind):
 
     def stroke_at(self, stretch: ArrayLike) -> Floats:
         """The inverse of `stretch`, up to the half circle."""
-        strokes = self.spec["length_mm"] * FULL_CONTRACTION * np.linspace(0, 1, 4001) ** 2
+        strokes = self.longest_mm * np.linspace(0, 1, 4001) ** 2
         return np.asarray(np.interp(np.asarray(stretch, float), self.stretch(strokes), strokes))
 
     def spans(self) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -102,11 +117,14 @@ class StraightFibre(Kind):
         return self.stroke_at(1 + 1.17 * supply_bar), supply_bar
 
     def details(self, a: float, b: float) -> dict[str, float]:
-        return {"stretch": float(self.stretch(a)), "stress_mpa": float(np.sqrt(self.drive(a, b)))}
+        return {
+            "stretch": float(self.stretch(self.stroke(a, b))),
+            "stress_mpa": float(np.sqrt(self.drive(a, b))),
+        }
 
     def impossible(self, a: float, b: float) -> str | None:
-        longest = self.spec["length_mm"] * FULL_CONTRACTION
-        if a > longest:
+        longest = self.longest_mm
+        if a > longest and not self.estimated:
             return f"a stroke of {a:g} mm is beyond the {longest:.1f} mm that this muscle can reach"
         return None
 

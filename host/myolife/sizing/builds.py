@@ -19,7 +19,10 @@ MATERIALS = {"sfm": list(materials.STRAIGHT_FIBRE), "mckibben": list(materials.M
 LEAST_SECTOR_RADII = 2
 _BRAIDS = (materials.MCKIBBEN_BRAID, 4.6, 3.0)  # the paper's 18.8° to the axis, then 25° and 30°
 TESTED_SECTOR_RADII = (100 / 15, 400 / 15)  # Durante Tables 1 and 3
-_GEOMETRY = ("length_mm", "radius_mm", "sectors", "braid", "turns")
+_GEOMETRY = (
+    *("length_mm", "radius_mm", "diameter_mm", "sectors", "braid", "braid_deg", "turns"),
+    *("free_stroke", "stroke_from"),  # measured on one size, and untrue of any other
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,4 +46,9 @@ def build(spec: dict) -> Model:
         module = __import__("myocore.models." + kind, None, None, ["build"])
     except ImportError:  # a user's own kind, when the firmware runs on a PC
         module = __import__(kind + "_board")
-    return module.build(spec)
+    model = module.build(spec)
+    if spec.get("stroke_from") == "pressure" and "free_stroke" in spec:
+        from myocore.estimate import Estimated
+
+        return Estimated(model, spec["free_stroke"])
+    return model
