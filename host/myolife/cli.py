@@ -16,7 +16,7 @@ COMMANDS = {
     "fit": "a life curve from your own tests or your fleet",
     "size": "geometries that reach a required life",
     "init": "write a commented device config",
-    "calibrate": "read a board's sensors: two-point calibration and gate",
+    "calibrate": "read a board's sensors: calibration points and gate",
     "deploy": "put the firmware and a config on a board",
     "replay": "play a recording through the firmware and compare",
     "serve": "store, check and show what devices report",

@@ -1,14 +1,16 @@
 """Read the sensors on a board, with the machine at rest, and suggest gates from their noise.
 
-With --sensor and --at, also calibrate that sensor at two known values.
+With --sensor and --at, also calibrate that sensor at two known values, or at more if it is curved.
 """
 
 import argparse
 import math
 import sys
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from myolife.calibration import MOST_POINTS, Calibration, looks_absolute
 from myolife.errors import InputError
 from myolife.output import print_json
 from myolife.tomlfile import nearest
@@ -24,7 +26,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", help="the board's serial port (default: the only board found)")
     parser.add_argument("--sensor", help="CHANNEL.INPUT, such as m1.stroke, or a shared sensor")
     parser.add_argument(
-        "--at", type=float, nargs=2, metavar="VALUE", help="two known values, in the sensor's unit"
+        "--at",
+        type=float,
+        nargs="+",
+        metavar="VALUE",
+        help=f"2 to {MOST_POINTS} known values, in the sensor's unit; pressures are gauge",
     )
     parser.add_argument("--seconds", type=float, default=2, help="length of a reading (default 2)")
     parser.add_argument(
@@ -43,13 +49,20 @@ def run(args: argparse.Namespace) -> int:
     with connect(args.port or find_port()) as board, calibration.probe(board, device) as probe:
         if args.at:
             sensor = device.sensors[args.sensor]
-            counts, noisier = _two_points(probe, sensor, args)
+            counts, noisier = _measure(probe, sensor, args)
             points[args.sensor] = {"counts": counts, sensor.unit: args.at}
             noises = {args.sensor: noisier}
         else:
             noises = probe.listen(args.seconds)
 
     readings = {name: _reading(device.sensors[name], noises[name]) for name in names}
+    for name, each in readings.items():
+        if each["unit"] == "bar" and looks_absolute(each["value"]) and not args.at:
+            print(
+                f"myolife: {name} rests at {each['value']:.2f} bar. If it is vented, the sensor "
+                "reads absolute pressure: write bara in place of bar",
+                file=sys.stderr,
+            )
     sound = {name: each["gate"] for name, each in readings.items() if not each["fault"]}
     gates = calibration.wider_gates(device, sound)
     if args.write and (points or gates):
@@ -68,48 +81,56 @@ def _check(args: argparse.Namespace, device: "Device") -> None:
         raise InputError(f"{args.config}: there is no sensor {args.sensor!r}; {hint}")
     if args.at and not args.sensor:
         raise InputError(f"--at needs --sensor, one of: {', '.join(device.sensors)}")
-    if args.at and not 0 < abs(args.at[1] - args.at[0]) < math.inf:
-        raise InputError("--at needs two different values")
+    at = args.at or []
+    different = len(set(filter(math.isfinite, at))) == len(at)
+    if at and not (different and 2 <= len(at) <= MOST_POINTS):
+        raise InputError(f"--at needs 2 to {MOST_POINTS} different values")
     if not 0 < args.seconds <= 30:
         raise InputError("--seconds must be above 0 and at most 30")
 
 
-def _two_points(
+def _measure(
     probe: "Probe", sensor: "Wired", args: argparse.Namespace
 ) -> "tuple[list[float], Noise]":
-    """The counts at both points, and the noisier reading. `sensor` gets the new calibration."""
-    from myolife.device.sensors import CLOSEST_POINTS
+    """The counts at each point, and the noisiest reading. `sensor` gets the new calibration."""
+    from myolife.device.sensors import CLOSEST_NEIGHBOURS, CLOSEST_POINTS
 
     noises = []
     for value in args.at:
         print(f"Hold {sensor.name} at {value:g} {sensor.unit} and press Enter", file=sys.stderr)
         if not sys.stdin.readline():
-            raise InputError("calibration stopped: standard input ended before both points")
+            raise InputError("calibration stopped: standard input ended before the last point")
         noises.append(probe.listen(args.seconds)[sensor.name])
-    first, second = (round(noise.mean, 1) for noise in noises)
-    noisier = max(noises, key=lambda noise: noise.gate)
-    if abs(second - first) < max(CLOSEST_POINTS, 2 * noisier.gate):
+    counts = [round(noise.mean, 1) for noise in noises]
+    noisiest = max(noises, key=lambda noise: noise.gate)
+    read = f"{sensor.name} read {', '.join(f'{each:g}' for each in counts)} counts"
+    closest = min(high - low for low, high in pairwise(sorted(counts)))
+    too_close = closest < max(CLOSEST_NEIGHBOURS, noisiest.gate / 2)
+    if too_close or max(counts) - min(counts) < max(CLOSEST_POINTS, 2 * noisiest.gate):
         raise InputError(
-            f"{sensor.name} read {first:g} and then {second:g} counts, too close together for its "
-            "noise: check the wiring, hold it still, and choose values further apart"
+            f"{read}, too close together for its noise: check the wiring, hold it still, and "
+            "choose values further apart"
         )
-    sensor.scale = (args.at[1] - args.at[0]) / (second - first)
-    sensor.zero = first - args.at[0] / sensor.scale
+    try:
+        sensor.calibration = Calibration(counts, args.at)
+    except ValueError as error:
+        raise InputError(f"{read}. The values {error}: keep to one side of its peak") from None
     sensor.limits |= {"low": 0, "high": 65535}  # they rested on the old points
-    return [first, second], noisier
+    return counts, noisiest
 
 
 def _reading(sensor: "Wired", noise: "Noise") -> dict[str, Any]:
     from myolife.device.calibration import fault, round_up
 
-    size = abs(sensor.scale)
+    # The noise is in volts, so a curved sensor needs the gate of its steepest part.
+    steepest = float(abs(sensor.calibration.slopes).max())
     return {
         "unit": sensor.unit,
         "counts": noise.mean,
-        "value": (noise.mean - sensor.zero) * sensor.scale,
-        "noise_rms": noise.sigma * size,
-        "noise_peak_to_peak": (noise.highest - noise.lowest) * size,
-        "gate": round_up(noise.gate * size),
+        "value": sensor.value(noise.mean),
+        "noise_rms": noise.sigma * abs(sensor.calibration.slope(noise.mean)),
+        "noise_peak_to_peak": abs(sensor.value(noise.highest) - sensor.value(noise.lowest)),
+        "gate": round_up(noise.gate * steepest),
         "fault": fault(sensor, noise),
     }
 

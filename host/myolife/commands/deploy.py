@@ -27,7 +27,8 @@ def run(args: argparse.Namespace) -> None:
     from myolife.device import load_device
 
     device = load_device(args.config, secrets=not args.check)
-    for warning in _fatal_targets(device):
+    notes = [f"{name}: {each.note}" for name, each in device.sensors.items() if each.note]
+    for warning in notes + _fatal_targets(device):
         print(f"myolife: {args.config}: {warning}", file=sys.stderr)
     result, lines = _check(device) if args.check else _deploy(device, args.port)
     if args.json:

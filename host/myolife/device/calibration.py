@@ -13,12 +13,13 @@ import tomlkit
 from mpremote.transport_serial import SerialTransport
 from numpy.typing import NDArray
 
+from myocore.sensor import FULL_SCALE
 from myolife import tomlfile
 from myolife.device.compiler import compile_modules, modules_for
 from myolife.device.config import Device, load_device
 from myolife.device.connection import identify, run
 from myolife.device.install import copy
-from myolife.device.sensors import Wired
+from myolife.device.sensors import OTHER_SPELLINGS, Wired
 
 MOST_READINGS = 12_000  # 24 kB of the board's heap
 # Normal noise spans 12 standard deviations only once in about 10⁹ samples.
@@ -61,7 +62,7 @@ remove('{folder}')
 
 @dataclass(frozen=True)
 class Noise:
-    """A sensor at rest, in counts."""
+    """A sensor at rest, in raw counts."""
 
     mean: float
     sigma: float
@@ -111,6 +112,9 @@ def probe(board: SerialTransport, device: Device) -> Iterator[Probe]:
     copy(board, {f"{_FOLDER}/{path}": code for path, code in files.items()})
     keys = ("board", "rate_hz", "sources", "i2c")
     config = {key: value for key, value in device.config.items() if key in keys}
+    config["sources"] = [  # calibration needs raw counts
+        {key: value for key, value in each.items() if key != "bend"} for each in config["sources"]
+    ]
     run(board, _LISTEN.format(folder=_FOLDER, config=json.dumps(config)))
     try:
         yield Probe(board, device)
@@ -124,11 +128,18 @@ def fault(sensor: Wired, noise: Noise) -> str | None:
     """Why the firmware would not believe these readings."""
     if noise.highest == 0 and sensor.limits["low"] == 1:
         return "its ADS1115 does not answer"
-    if noise.lowest < sensor.limits["low"]:
+    if noise.lowest < _raw(sensor, sensor.limits["low"]):
         return "below its range: open, or shorted to ground"
-    if noise.highest > sensor.limits["high"]:
+    if noise.highest > _raw(sensor, sensor.limits["high"]):
         return "above its range: open, or shorted to the supply"
     return None
+
+
+def _raw(sensor: Wired, straightened: int) -> float:
+    bend = sensor.bend()
+    if not bend or straightened in (0, FULL_SCALE):
+        return straightened
+    return float(np.interp(straightened, bend[1], bend[0]))
 
 
 def round_up(value: float) -> float:
@@ -161,7 +172,8 @@ def write(
     for name, keys in points.items():
         channel, _, quantity = name.rpartition(".")
         table = shared[name] if name in shared else channels[channel][quantity]
-        table.pop("volts", None)
+        for outdated in ("volts", *(key for each in OTHER_SPELLINGS.values() for key in each)):
+            table.pop(outdated, None)
         table.update(keys)
     for (channel, key), gate in gates.items():
         if "gate" not in channels[channel]:

@@ -103,7 +103,8 @@ def _channel(
     fitted = {}
     for i, quantity in enumerate(profile.model.inputs):
         if quantity.name in table:
-            fitted[i] = sensors.read(table, quantity, profile.gates[i], profile.stated_spans[i])
+            span, rest_mm = profile.stated_spans[i], profile.spec.get("length_mm")
+            fitted[i] = sensors.read(table, quantity, profile.gates[i], span, rest_mm)
         elif quantity.needed:
             table.fail(quantity.name, f"is missing: add its sensor as [channel.{quantity.name}]")
     spare = (next(iter(fitted.values()))[0], _NOT_FITTED)

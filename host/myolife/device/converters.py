@@ -34,13 +34,16 @@ class Converters:
 
     def __init__(self, pins: Pins) -> None:
         self._pins = pins
-        self._sources: list[dict[str, int]] = []
+        self._sources: list[dict[str, Any]] = []
         self._users: dict[tuple[int, int], str] = {}
 
     def add(self, table: Table) -> Source:
         if ("pin" in table) == ("ads1115" in table):
             table.fail("pin", "or ads1115 must be given, and not both")
         return self._on_chip(table) if "pin" in table else self._ads1115(table)
+
+    def straighten(self, column: int, bend: list[list[int]]) -> None:
+        self._sources[column]["bend"] = bend
 
     def _on_chip(self, table: Table) -> Source:
         for key in ("input", "full_scale_v"):
