@@ -23,6 +23,13 @@ def influxdb(tmp_path_factory):
         yield server
 
 
+@pytest.fixture
+def quick_alerts(monkeypatch):
+    monkeypatch.setattr("myolife.alerts.courier.FIRST_RETRY_S", 0.02)
+    monkeypatch.setattr("myolife.alerts.watch.SHORTEST_PAUSE_S", 0.02)
+    monkeypatch.setattr("myolife.alerts.watch.PAUSE_PER_WORK", 0)
+
+
 @pytest.fixture(scope="session")
 def micropython():
     runtime = find_runtime()

@@ -22,6 +22,8 @@ COMMANDS = {
     "serve": "store, check and show what devices report",
     "status": "the fleet, most urgent first",
     "send": "send a command to a device",
+    "upkeep": "record a replacement or other maintenance, and show the log",
+    "alerts": "the alerts that stand",
 }
 
 

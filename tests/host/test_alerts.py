@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from myolife.alerts import courier, ledger, watch
+from myolife.alerts import ledger
 from myolife.alerts.watch import Watch
 from myolife.errors import InputError
 from myolife.service import Service
@@ -14,12 +14,7 @@ from support import wait_for
 from support.reports import Muscle, publish, store
 from support.web import Receiver, arguments, listening, served, worn
 
-
-@pytest.fixture(autouse=True)
-def quick(monkeypatch):
-    monkeypatch.setattr(courier, "FIRST_RETRY_S", 0.02)
-    monkeypatch.setattr(watch, "SHORTEST_PAUSE_S", 0.02)
-    monkeypatch.setattr(watch, "PAUSE_PER_WORK", 0)
+pytestmark = pytest.mark.usefixtures("quick_alerts")
 
 
 def gist(alerts):

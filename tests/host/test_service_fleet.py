@@ -141,7 +141,7 @@ def test_a_folder_has_one_writer_and_a_version(tmp_path):
     with closing(Database(tmp_path, write=True)), pytest.raises(InputError, match="another"):
         Database(tmp_path, write=True)
     with closing(sqlite3.connect(tmp_path / FILE)) as sql:
-        sql.execute("PRAGMA user_version = 2")
+        sql.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="newer"):
         Fleet(tmp_path)
     (tmp_path / FILE).write_text("not a database, though long enough to have a header" * 9)

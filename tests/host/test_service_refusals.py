@@ -94,7 +94,7 @@ def test_a_report_that_trips_a_fault_does_not_take_its_batch_with_it(tmp_path, m
     def urgency(row):
         return 1 / (row["channel"] != "m3")
 
-    monkeypatch.setattr(storing, "urgency", urgency)
+    monkeypatch.setattr("myolife.service.shelf.urgency", urgency)
     reports = [Muscle(channel=f"m{number}").report() for number in range(8)]
     ingest = store(tmp_path, reports)
     assert (ingest.stored, ingest.refusals) == (7, {"fault": 1})

@@ -4,11 +4,14 @@ import json
 import sqlite3
 import threading
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from myolife.errors import InputError
+from myolife.service.database import open_to_read
 
+FILE = "alerts.sqlite"
 VERSION = 1
 MOST_WAITING = 50_000  # for each route; beyond it the oldest go
 
@@ -22,6 +25,17 @@ CREATE TABLE IF NOT EXISTS outbox (
 CREATE INDEX IF NOT EXISTS outbox_by_route ON outbox (route, number);
 PRAGMA user_version = {VERSION};
 """
+
+
+def read_standing(data: Path) -> list[dict[str, Any]]:
+    """The alerts that stand in a data folder, with or without a running service."""
+    if not (path := data / FILE).is_file():
+        return []
+    try:
+        with closing(open_to_read(path)) as sql:
+            return [json.loads(text) for (text,) in sql.execute("SELECT alert FROM standing")]
+    except sqlite3.Error as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 class Ledger:

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from myolife.alerts import rules
 from myolife.alerts.courier import Courier, Send
-from myolife.alerts.ledger import Ledger, Subject
+from myolife.alerts.ledger import FILE, Ledger, Subject
 from myolife.alerts.rules import Finding, Row
 from myolife.service import Service
 
@@ -28,7 +28,7 @@ class Watch:
         self, service: Service, thresholds: Sequence[float], stale_s: float, webhook: Send | None
     ) -> None:
         self._service, self._thresholds, self._stale_s = service, thresholds, stale_s
-        self.ledger = Ledger(service.data / "alerts.sqlite")
+        self.ledger = Ledger(service.data / FILE)
         self.couriers = [Courier(self.ledger, "mqtt", self._publish)]
         if webhook:
             self.couriers.append(Courier(self.ledger, "webhook", webhook))
@@ -66,6 +66,7 @@ class Watch:
         standing, stats = self.ledger.standing(), self._service.stats()
         cursor, rows = self._service.fleet.changes(self._cursor)
         alerts = [each for row in rows if row["current"] for each in self._reported(row, standing)]
+        alerts += self._retired(rows, standing)
         alerts += self._silence(standing, stats["broker_connected"], now_s)
         routes = [courier.route for courier in self.couriers]
         if alerts:
@@ -89,6 +90,15 @@ class Watch:
                 text = f"was replaced: its {kind} alert ends" if gone else rules.CLEARED[kind]
                 yield _about(row, kind, None, text)
 
+    def _retired(self, rows: list[Row], standing: Standing) -> Iterator[Alert]:
+        """A channel's muscles change together, so one with none in place has left the fleet."""
+        left = {(row["device"], row["channel"]) for row in rows if not row["current"]}
+        if left:
+            left -= {(row["device"], row["channel"]) for row in rows if row["current"]}
+        for (device, channel, kind), before in standing.items():
+            if (device, channel) in left and kind != "silence":
+                yield _about(before, kind, None, f"has left the fleet: its {kind} alert ends")
+
     def _silence(self, standing: Standing, listening: bool, now_s: float) -> Iterator[Alert]:
         """While the service cannot hear, and for one period after, silence proves nothing."""
         if not listening:
@@ -105,10 +115,10 @@ class Watch:
         for subject, before in standing.items():
             if subject[2] == "silence" and subject not in silent:
                 try:
-                    row = fleet.muscle(*subject[:2])
+                    row, text = fleet.muscle(*subject[:2]), rules.CLEARED["silence"]
                 except KeyError:
-                    row = before
-                yield _about(row, "silence", None, rules.CLEARED["silence"])
+                    row, text = before, "has left the fleet: its silence alert ends"
+                yield _about(row, "silence", None, text)
 
     def _health(self, standing: Standing, stats: dict[str, Any], now_s: float) -> Alert | None:
         raised = ("", "", "service") in standing

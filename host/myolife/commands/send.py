@@ -3,6 +3,7 @@
 import argparse
 import sys
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,7 @@ def _arguments(args: argparse.Namespace) -> dict[str, Any]:
     return {key: value for key, value in given.items() if value is not None}
 
 
-def _broker_of(data: Path) -> str:
+def broker_of(data: Path) -> str:
     from myolife.service.database import FILE, Database, in_use
 
     if (data / FILE).is_file():
@@ -74,7 +75,7 @@ def _broker_of(data: Path) -> str:
     )
 
 
-def _printable(text: object) -> str:
+def printable(text: object) -> str:
     """A device's words, with no control character that could work the terminal."""
     return "".join(each if each.isprintable() else "?" for each in str(text))
 
@@ -85,16 +86,21 @@ def run(args: argparse.Namespace) -> int:
 
     arguments = _arguments(args)
     validate(args.device, args.command, arguments)
-    with Commander(Broker.parse(args.broker or _broker_of(args.data))) as commander:
-        answer = commander.command(args.device, args.command, arguments, args.timeout_s)
+    with Commander(Broker.parse(args.broker or broker_of(args.data))) as commander:
+        send: Any = partial(commander.command, timeout_s=args.timeout_s)
+        if args.command in ("replace", "restore"):
+            from myolife.service.upkeep import logged  # brings NumPy, which a `stop` can spare
+
+            send = partial(logged, args.data, send)
+        answer = send(args.device, args.command, arguments)
     if args.json:
         print_json(answer)
     elif not answer["ok"]:
-        print(f"myolife: {args.device} refused: {_printable(answer.get('error'))}", file=sys.stderr)
+        print(f"myolife: {args.device} refused: {printable(answer.get('error'))}", file=sys.stderr)
     elif args.command == "ping":
         channels = answer.get("channels")
         names = ", ".join(map(str, channels)) if isinstance(channels, list) else "unknown"
-        print(f"{args.device} answers; its channels are {_printable(names)}")
+        print(f"{args.device} answers; its channels are {printable(names)}")
     else:
         print(f"{args.device}: {args.command} done")
     return 0 if answer["ok"] else 1

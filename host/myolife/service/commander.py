@@ -38,6 +38,10 @@ COMMANDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 }
 
 
+class Unanswered(TimeoutError):
+    """The device may have acted."""
+
+
 def validate(device: str, command: str, arguments: dict[str, Any]) -> None:
     if command not in COMMANDS:
         raise InputError(f"{command!r} is not a command; {nearest(command, COMMANDS)}")
@@ -155,6 +159,8 @@ class Commander:
         if not 0 < timeout_s < math.inf:
             raise InputError(f"the timeout must be above 0 s, not {timeout_s}")
         hello = self._ask(device, {"command": "ping"}, timeout_s)
+        if hello is None and not self._client.is_connected():
+            raise ConnectionError(f"the broker {self._broker.url} is down; nothing was changed")
         if hello is None:
             raise TimeoutError(f"{device} did not answer in {timeout_s:g} s; nothing was changed")
         if command == "ping" or not hello["ok"]:
@@ -165,7 +171,7 @@ class Commander:
         body = {"command": command, "session": session, "expires_ms": uptime_ms + EXPIRY_MS}
         answer = self._ask(device, body | arguments, timeout_s)
         if answer is None:
-            raise TimeoutError(
+            raise Unanswered(
                 f"{device} did not answer `{command}` in {timeout_s:g} s. It may have acted, or "
                 f"may do so until the command expires, {EXPIRY_MS // 1000} s after it was sent"
             )

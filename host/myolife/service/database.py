@@ -1,44 +1,19 @@
-"""The SQLite file in a data folder: its schema, its version, and who may write to it."""
+"""The SQLite file in a data folder, and who may write to it."""
 
 import os
+import shutil
 import sqlite3
+import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import chain
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from myolife.errors import InputError
+from myolife.service.migrations import VERSION, migrate
 
 FILE = "myolife.sqlite"
-VERSION = 1
-
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE settings (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
-CREATE TABLE devices (
-    device TEXT PRIMARY KEY, online INTEGER, muscles INTEGER NOT NULL DEFAULT 0
-) WITHOUT ROWID;
-CREATE TABLE muscles (
-    id INTEGER PRIMARY KEY, device TEXT NOT NULL, channel TEXT NOT NULL, muscle TEXT NOT NULL,
-    current INTEGER, condition TEXT, urgency REAL, seen_ms INTEGER, change INTEGER, robot TEXT,
-    UNIQUE (device, channel, muscle)
-);
--- Apart from `muscles`, so that sorting and searching the fleet reads little.
-CREATE TABLE records (id INTEGER PRIMARY KEY, row BLOB, record BLOB);
-CREATE TABLE history (
-    muscle INTEGER, report INTEGER, step BLOB, cycles BLOB, PRIMARY KEY (muscle, report)
-) WITHOUT ROWID;
-CREATE TABLE histograms (muscle INTEGER PRIMARY KEY, cycles BLOB);
-CREATE TABLE events (
-    muscle INTEGER, time_ms INTEGER, type TEXT, text TEXT, UNIQUE (muscle, time_ms, type, text)
-);
-CREATE TABLE spool (id INTEGER PRIMARY KEY AUTOINCREMENT, points INTEGER, lines BLOB);
-INSERT INTO settings VALUES ('identity', lower(hex(randomblob(6)))), ('change', 0);
-PRAGMA user_version = {VERSION};
-COMMIT;
-"""
 
 
 def _take(folder: Path, wait_s: float) -> sqlite3.Connection | None:
@@ -60,27 +35,60 @@ def in_use(folder: Path) -> bool:
     return lock is None
 
 
-def execute_rows(sql: sqlite3.Connection, statement: str, rows: list[Any]) -> None:
-    """Run `statement` with `{}` standing for VALUES of many rows.
+def explained(error: sqlite3.Error) -> str:
+    """SQLite's words, and what to do about them."""
+    name = getattr(error, "sqlite_errorname", "")
+    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        return f"{error}; put a backup in its place, or move it away: boards keep their own totals"
+    if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+        return f"{error}; make room on the disk, or check it"
+    return str(error)
 
-    Unlike `executemany`, it does not need the GIL back after each row, so other threads can work.
-    """
-    at = 0
-    while left := len(rows) - at:
-        size = min(1 << left.bit_length() - 1, 256)  # few sizes, so that each is compiled once
-        values = ",".join([f"({','.join('?' * len(rows[0]))})"] * size)
-        flat = list(chain.from_iterable(rows[at : at + size]))
-        sql.execute(statement.format(f"VALUES {values}"), flat)
-        at += size
+
+def _connect(path: Path, mode: str) -> sqlite3.Connection:
+    uri = f"{Path(os.path.abspath(path)).as_uri()}?mode={mode}"
+    return sqlite3.connect(uri, 30, isolation_level=None, check_same_thread=False, uri=True)
+
+
+def _private_copy(source: sqlite3.Connection) -> sqlite3.Connection:
+    """A temporary database, which SQLite deletes when it is closed."""
+    copy = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+    with closing(source):
+        source.backup(copy)
+    return copy
+
+
+def open_to_read(path: Path) -> sqlite3.Connection:
+    """Also on a read-only disk, where SQLite cannot make the index of its write-ahead log."""
+    sql = _connect(path, "ro")
+    try:
+        sql.execute("PRAGMA user_version")
+        return sql
+    except sqlite3.Error as error:
+        sql.close()
+        if not error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+            raise
+    if not (log := Path(f"{path}-wal")).exists():
+        return _connect(path, "ro&immutable=1")
+    with tempfile.TemporaryDirectory() as folder:
+        for file in (path, log):
+            shutil.copyfile(file, Path(folder, file.name))
+        return _private_copy(_connect(Path(folder, path.name), "rw"))
 
 
 class Database:
-    """One connection, which threads take in turn. A folder has one writer and any readers."""
+    """One connection, which threads take in turn.
 
-    def __init__(self, folder: Path, write: bool = False) -> None:
+    A folder has one service, which may `write`, and any readers. A `guest` writes beside the
+    service, as upkeep does.
+    """
+
+    def __init__(self, folder: Path, write: bool = False, guest: bool = False) -> None:
         path = folder / FILE
         self._turn = threading.RLock()
         self._lock = None
+        # With two writers, one that began by reading could not go on to write.
+        self._begin = "BEGIN IMMEDIATE" if write or guest else "BEGIN"
         self.rollbacks = 0
         if write:
             folder.mkdir(parents=True, exist_ok=True)
@@ -91,31 +99,35 @@ class Database:
                 self._lock = _take(folder, 0.5)
                 if self._lock is None:
                     raise InputError(f"{folder}: another myolife is using it; give each its own")
-            uri = f"{Path(os.path.abspath(path)).as_uri()}?mode={'rwc' if write else 'ro'}"
-            self._sql = sqlite3.connect(
-                uri, 30, isolation_level=None, check_same_thread=False, uri=True
-            )
-            self._prepare(path, write)
-        except (sqlite3.Error, InputError) as error:
+            self._sql = _connect(path, "rwc") if write or guest else open_to_read(path)
+            self._prepare(path, write, guest)
+        except BaseException as error:
             self.close()
-            if isinstance(error, InputError):
+            if not isinstance(error, sqlite3.Error):
                 raise
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(f"{path}: {explained(error)}") from None
 
-    def _prepare(self, path: Path, write: bool) -> None:
+    def _prepare(self, path: Path, write: bool, guest: bool) -> None:
         (version,) = self._sql.execute("PRAGMA user_version").fetchone()
         if version > VERSION:
             raise InputError(f"{path}: format {version} is newer than this myolife; upgrade it")
-        if not write:
-            if not version:
-                raise InputError(f"{path}: holds no myolife data")
+        if not (version or write):
+            raise InputError(f"{path}: holds no myolife data")
+        if write or guest:
+            self._sql.executescript(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -16000;"
+                "PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 100000000;"
+            )
+        if version == VERSION:
             return
-        self._sql.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -16000;"
-            "PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 100000000;"
-        )
-        if not version:
-            self._sql.executescript(_SCHEMA)
+        if guest:
+            if in_use(path.parent):
+                raise InputError(f"{path.parent}: an older myolife is using it; restart that first")
+            Database(path.parent, write=True).close()
+            return
+        if not write:  # looking changes nothing, so an older service can go on with the folder
+            self._sql = _private_copy(self._sql)
+        migrate(self._sql, version)
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
@@ -124,7 +136,7 @@ class Database:
             if self._sql.in_transaction:
                 yield self._sql
                 return
-            self._sql.execute("BEGIN")
+            self._sql.execute(self._begin)
             try:
                 yield self._sql
                 self._sql.execute("COMMIT")

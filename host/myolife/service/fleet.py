@@ -6,6 +6,7 @@ now on that channel. An unknown one raises KeyError. Damage is in lives.
 
 import sqlite3
 import time
+from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, Self
@@ -15,12 +16,12 @@ import numpy as np
 
 from myocore.miner import ONE_LIFE
 from myolife.curves import Floats
-from myolife.service import history
+from myolife.service import history, logbook
 from myolife.service.database import Database
 from myolife.service.history import Step
 from myolife.service.messages import Previous, Report
 from myolife.service.record import Record, within_tolerance
-from myolife.service.store import RECORD
+from myolife.service.shelf import RECORD
 
 CONDITIONS = ("ended", "tripped", "replace", "disagrees", "stale", "ok")
 STALE_S = 60.0
@@ -215,6 +216,20 @@ class Fleet:
             if report.previous and report.previous.muscle not in stored:
                 rows.append(_ending(report.previous, report.previous.ended, None))
         return rows
+
+    def upkeep(
+        self, device: str | None = None, channel: str | None = None, limit: int | None = None
+    ) -> list[Row]:
+        """The maintenance log, newest first."""
+        with self._database.transaction() as sql:
+            return logbook.read(sql, device, channel, limit)
+
+    def with_acknowledgements(self, alerts: Iterable[Row]) -> list[Row]:
+        """The alerts, newest first, each with `acknowledged`: its entry in the log, or None."""
+        alerts = sorted(alerts, key=lambda alert: -alert["time_ms"])
+        with self._database.transaction() as sql:
+            entries = logbook.acknowledgements(sql, [alert["id"] for alert in alerts])
+        return [alert | {"acknowledged": entries.get(alert["id"])} for alert in alerts]
 
     def cycles(
         self, device: str, channel: str, muscle: str | None = None

@@ -43,15 +43,16 @@ class Record(Struct, gc=False, array_like=True):
     ends: list[int] | None = None
     track: int = 0
     residue: list[float] | None = None
+    gone: bool = False  # ended by the host, and so out of the fleet until it reports again
 
     def add(self, checked: Checked, order: int, newest: bool) -> None:
         """Take in a report that has not been seen before."""
         self.reports += 1
         self.kept += 1
-        if checked.seen_ms > self.seen_ms:
-            self.seen_ms = checked.seen_ms
         if newest:
-            self.report, self.ended = checked.report, checked.report.ended
+            if checked.seen_ms > self.seen_ms:
+                self.seen_ms = checked.seen_ms
+            self.report, self.ended, self.gone = checked.report, checked.report.ended, False
             self.scatter, self.profile = checked.scatter, checked.profile
             self.problem, self.last_ends = checked.problem, checked.ends
         if checked.gain is not None:

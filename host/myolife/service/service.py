@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from myolife.errors import InputError
 from myolife.service import workers
-from myolife.service.commander import Commander, restoring
+from myolife.service.commander import Commander, restoring, validate
 from myolife.service.database import Database
 from myolife.service.endpoints import Broker
 from myolife.service.fleet import STALE_S, Fleet
@@ -21,6 +21,7 @@ from myolife.service.rate import Message
 from myolife.service.spool import Spool
 from myolife.service.store import KEEP, Store
 from myolife.service.subscriber import Finish, Subscriber
+from myolife.service.upkeep import Upkeep, logged
 from myolife.service.verify import Profiles
 
 _CLOCK_EVERY_S = 5.0
@@ -35,6 +36,7 @@ class Service:
     """
 
     fleet: Fleet
+    upkeep: Upkeep
     broker_url: str
 
     def __init__(
@@ -96,6 +98,8 @@ class Service:
             broker = Broker(HOST, stack.enter_context(embedded_broker(self._mqtt_port)))
         self.broker_url = broker.url
         self._commander = stack.enter_context(Commander(broker))
+        command = partial(self._commander.command, timeout_s=5.0)
+        self.upkeep = stack.enter_context(Upkeep(self.data, command))
         with database.transaction():
             database.set("stale_s", self._stale_s)
             database.set("broker", broker.url)
@@ -150,7 +154,9 @@ class Service:
         given = {key: value for key, value in arguments.items() if value is not None}
         if command == "restore" and "channel" in given and "damage" not in given:
             given |= restoring(self.fleet, device, given["channel"], given.get("muscle"))
-        return self._commander.command(device, command, given, timeout_s)
+        validate(device, command, given)
+        send = partial(self._commander.command, timeout_s=timeout_s)
+        return logged(self.data, send, device, command, given)
 
     def publish(
         self, topic: str, payload: bytes | str, retain: bool = False, timeout_s: float = 5.0

@@ -8,25 +8,23 @@ import msgspec
 
 from myocore.miner import ONE_LIFE
 from myolife.service import history
-from myolife.service.database import Database, execute_rows
+from myolife.service.bulk import execute_rows
+from myolife.service.database import Database
 from myolife.service.history import Step
 from myolife.service.messages import Report, Status
-from myolife.service.record import Record, urgency, within_tolerance
+from myolife.service.record import Record, within_tolerance
+from myolife.service.shelf import MOST_EVENTS as MOST_EVENTS
+from myolife.service.shelf import Key, Records, Shelf
+from myolife.service.succession import settle
 from myolife.service.verify import Checked
 
 KEEP = 1000
 MOST_DEVICES = 100_000
 MOST_MUSCLES = 20_000  # of one device, over all time
-MOST_EVENTS = 500  # of one muscle
 MOST_TEXT = 500
-_CACHED, _CACHED_BYTES = 25_000, 4096  # records kept decoded, and the largest of them
 
-RECORD = msgspec.json.Decoder(Record)
 STEP = msgspec.json.Decoder(Step)
 _encode = msgspec.json.Encoder().encode
-
-Key = tuple[str, str, str]  # device, channel, muscle
-Records = dict[Key, tuple[int, Record]]  # with their row numbers
 
 
 @dataclass
@@ -55,40 +53,41 @@ def _admit_device(sql: sqlite3.Connection, device: str) -> bool:
 
 
 class Store:
-    """A database's one writer of muscles. Each is left with at most `keep` steps of history."""
+    """A database's one writer of reports. Each is left with at most `keep` steps of history."""
 
     def __init__(self, database: Database, keep: int = KEEP) -> None:
         self._database = database
         self._keep = keep
         self._cache: Records = {}
-        self._rollbacks = database.rollbacks
+        self._cached_at = 0, 0
 
     def add(
         self, batch: list[Checked], then: Callable[[Outcome], None] = lambda _: None
     ) -> Outcome:
         """`then` runs in the same transaction, when only SQLite's own work is left."""
         with self._database.transaction() as sql:
-            if self._rollbacks != self._database.rollbacks:  # the cache is ahead of the disk
-                self._cache, self._rollbacks = {}, self._database.rollbacks
+            # A rollback leaves the cache ahead of the disk, and a guest's write leaves it behind.
+            now = self._database.rollbacks, sql.execute("PRAGMA data_version").fetchone()[0]
+            if now != self._cached_at:
+                self._cache, self._cached_at = {}, now
             return _Batch(sql, self._keep, self._cache).add(batch, then) if batch else Outcome()
 
 
 class _Batch:
-    """The records that one batch touches: read once, changed in memory, and written once."""
+    """One transaction's reports."""
 
     def __init__(self, sql: sqlite3.Connection, keep: int, cache: Records) -> None:
         self._sql = sql
-        self._cache = cache
         self._keep = keep
-        self._records: Records = {}
+        self._shelf = Shelf(sql, cache)
+        self._records = self._shelf.records
         self._steps: list[tuple[int, int, bytes, bytes]] = []
         self._unsettled: set[tuple[str, str]] = set()
-        self._eventful: set[int] = set()
 
     def add(self, batch: list[Checked], then: Callable[[Outcome], None]) -> Outcome:
         outcome = Outcome()
         keys = [(each.report.device, each.report.channel, each.report.muscle) for each in batch]
-        self._load(keys)
+        self._shelf.load(keys)
         for key, checked in zip(keys, batch, strict=True):
             found = self._records.get(key) or self._create(key, checked)
             if found is None:
@@ -99,23 +98,16 @@ class _Batch:
                 outcome.stored.append(checked)
             else:
                 outcome.duplicates += 1
-        for device, channel in self._unsettled:
-            self._settle(device, channel)
-        self._save(lambda: then(outcome))
+        # Readers rely on it: when a muscle that is not in place changes, its whole channel does.
+        earlier = {key[:2] for key, (_, record) in self._records.items() if not record.current}
+        for device, channel in self._unsettled | earlier:
+            settle(self._shelf.channel(device, channel))
+        for number, record in self._records.values():
+            if record.kept > self._keep:
+                self._thin(number, record)
+        self._shelf.save(lambda: then(outcome))
+        self._write_steps()
         return outcome
-
-    def _load(self, keys: list[Key]) -> None:
-        self._records |= {key: self._cache.pop(key) for key in keys if key in self._cache}
-        missing = {key for key in keys if key not in self._records}
-        for number, blob in self._sql.execute(
-            "SELECT muscles.id, record FROM json_each(?) AS wanted CROSS JOIN muscles"
-            " ON device = json_extract(value, '$[0]') AND channel = json_extract(value, '$[1]')"
-            " AND muscle = json_extract(value, '$[2]') JOIN records ON records.id = muscles.id",
-            [_encode(missing).decode()],
-        ):
-            record = RECORD.decode(blob)
-            report = record.report
-            self._records[report.device, report.channel, report.muscle] = number, record
 
     def _create(self, key: Key, checked: Checked) -> tuple[int, Record] | None:
         room = "UPDATE devices SET muscles = muscles + 1 WHERE device = ? AND muscles < ?"
@@ -139,7 +131,7 @@ class _Batch:
                 record.join(record.last_ends, checked.bases)
             if report.damage < latest.damage:
                 self._note_fall(number, latest, report)
-            if not record.current or report.ended or report.previous != latest.previous:
+            if report.ended or report.previous != latest.previous:
                 self._unsettled.add((report.device, report.channel))
         elif not self._fit_in(number, record, checked):
             return False
@@ -162,7 +154,7 @@ class _Batch:
         )
         self._steps.append((number, order, _encode(step), checked.cycles))
         for event in report.events:
-            self._note(number, event.time_ms, event.type, event.text[:MOST_TEXT])
+            self._shelf.note(number, event.time_ms, event.type, event.text[:MOST_TEXT])
         return True
 
     def _fit_in(self, number: int, record: Record, checked: Checked) -> bool:
@@ -183,81 +175,11 @@ class _Batch:
         execute_rows(self._sql, "INSERT INTO history {}", self._steps)
         self._steps.clear()
 
-    def _note(self, number: int, time_ms: int, kind: str, text: str) -> None:
-        self._eventful.add(number)
-        self._sql.execute(
-            "INSERT OR IGNORE INTO events VALUES (?,?,?,?)", [number, time_ms, kind, text]
-        )
-
     def _note_fall(self, number: int, before: Report, after: Report) -> None:
         if not within_tolerance(before.damage - after.damage, before.damage):
             was, now = before.damage / ONE_LIFE, after.damage / ONE_LIFE
             text = f"the device's total fell from {was:.6g} to {now:.6g} lives"
-            self._note(number, after.time_ms, "total_fell", text)
-
-    def _settle(self, device: str, channel: str) -> None:
-        """Work out how a channel's muscles ended, and which of them is on it now."""
-        known = "SELECT muscle FROM muscles WHERE device = ? AND channel = ?"
-        keys = [(device, channel, name) for (name,) in self._sql.execute(known, [device, channel])]
-        if any(key not in self._records for key in keys):
-            self._load(keys)
-        records = {key[2]: self._records[key][1] for key in keys}
-        replaced = set()
-        for record in records.values():
-            previous = record.report.previous
-            old = records.get(previous.muscle) if previous else None
-            # One that has reported after its successor has been restored since.
-            if previous and old and (old.report.ended or old.report.order < record.report.order):
-                old.ended = old.report.ended or previous.ended
-                replaced.add(previous.muscle)
-        current = max(
-            records.values(),
-            key=lambda record: (
-                record.report.muscle not in replaced,
-                record.seen_ms,
-                not record.ended,
-                record.report.time_ms,
-            ),
-        )
-        for record in records.values():
-            record.current = record is current
-
-    def _save(self, computed: Callable[[], None]) -> None:
-        self._sql.execute("UPDATE settings SET value = value + 1 WHERE name = 'change'")
-        (change,) = self._sql.execute("SELECT value FROM settings WHERE name = 'change'").fetchone()
-        ranks, blobs = [], []
-        for key, (number, record) in self._records.items():
-            if record.kept > self._keep:
-                self._thin(number, record)
-            report = record.report = msgspec.structs.replace(
-                record.report, evidence=None, events=()
-            )
-            row, blob = record.row(), _encode(record)
-            rank = (record.current, urgency(row), row.pop("condition"), record.seen_ms)
-            ranks.append((*rank, change, report.robot, number))
-            blobs.append((number, _encode(row)[1:-1], blob))  # Fleet adds what depends on the time
-            if record.current and len(blob) < _CACHED_BYTES and len(self._cache) < _CACHED:
-                self._cache[key] = number, record
-        computed()
-        self._write_steps()
-        execute_rows(
-            self._sql,
-            "UPDATE muscles SET (current, urgency, condition, seen_ms, change, robot) ="
-            " (column1, column2, column3, column4, column5, column6) FROM ({}) WHERE id = column7",
-            ranks,
-        )
-        execute_rows(
-            self._sql,
-            "INSERT INTO records {}"
-            " ON CONFLICT (id) DO UPDATE SET row = excluded.row, record = excluded.record",
-            blobs,
-        )
-        for number in self._eventful:
-            self._sql.execute(
-                "DELETE FROM events WHERE rowid IN (SELECT rowid FROM events WHERE muscle = ?"
-                " ORDER BY rowid DESC LIMIT -1 OFFSET ?)",
-                [number, MOST_EVENTS],
-            )
+            self._shelf.note(number, after.time_ms, "total_fell", text)
 
     def _thin(self, number: int, record: Record) -> None:
         """Leave the newest half of `keep` as it is, and merge all before it into a quarter."""

@@ -19,10 +19,11 @@ from myolife.alerts.watch import Watch
 from myolife.service import Service
 from myolife.web import schema
 from myolife.web.access import Access
-from myolife.web.commanding import command_routes
+from myolife.web.commanding import Acting, command_routes
 from myolife.web.guard import Guard
 from myolife.web.metrics import Metrics
 from myolife.web.reading import fleet_routes, muscle_routes
+from myolife.web.upkeep import log_routes, upkeep_routes
 
 STATIC = Path(__file__).parent / "static"
 
@@ -65,10 +66,13 @@ def create_app(service: Service, access: Access, watch: Watch | None) -> ASGIApp
 
     commanders = [Depends(authorised)]
     readers = [] if access.open_reading else commanders
+    acting = Acting()
     for router, guards in (
         (fleet_routes(service, watch), readers),
         (muscle_routes(service), readers),
-        (command_routes(service), commanders),
+        (log_routes(service), readers),
+        (command_routes(service, acting), commanders),
+        (upkeep_routes(service, acting), commanders),
     ):
         app.include_router(
             router, prefix="/api", dependencies=guards, responses={422: {"model": schema.Problem}}

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from myolife.web.access import Access, is_loopback
 
 MOST_BODY_BYTES = 512  # also bounds nesting, well below the JSON parser's recursion limit
+MOST_UPKEEP_BYTES = 8192  # a whole note, even with every character escaped
 REQUESTS_PER_S, REQUEST_BURST = 100, 500
 
 HEADERS = {
@@ -85,8 +86,9 @@ class Guard:
             return None
         if "transfer-encoding" in headers:
             return 411, "state the body's Content-Length"
-        if int(headers.get("content-length", 0)) > MOST_BODY_BYTES:
-            return 413, f"a request's body may hold {MOST_BODY_BYTES} bytes"
+        most = MOST_UPKEEP_BYTES if scope["path"] == "/api/upkeep" else MOST_BODY_BYTES
+        if int(headers.get("content-length", 0)) > most:
+            return 413, f"this request's body may hold {most} bytes"
         return None
 
 

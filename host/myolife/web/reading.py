@@ -10,7 +10,7 @@ from myolife.alerts.watch import Watch
 from myolife.errors import InputError
 from myolife.kinds import Kind
 from myolife.profile import model_from_spec
-from myolife.service import Service
+from myolife.service import Service, logbook
 from myolife.web import duty, export, schema
 from myolife.web.robots import Robots
 
@@ -61,7 +61,7 @@ def fleet_routes(service: Service, watch: Watch | None) -> APIRouter:
     def alerts() -> Response:
         """The alerts that have not cleared, newest first. Empty with `--no-alerts`."""
         standing = watch.ledger.standing().values() if watch else ()
-        return _json(sorted(standing, key=lambda alert: -alert["time_ms"]))
+        return _json(fleet.with_acknowledgements(standing))
 
     return router
 
@@ -91,7 +91,11 @@ def muscle_routes(service: Service) -> APIRouter:
         """The latest state, the model, the events and the channel's earlier muscles."""
         model = _model(row)
         inputs = zip(model.inputs, row["readings"], strict=True) if model else ()
+        upkeep = fleet.upkeep(row["device"], row["channel"])
+        previous = row["previous"] and row["previous"]["muscle"]
         more = {
+            "upkeep": upkeep,
+            "serial": logbook.serial_of(upkeep, row["muscle"], previous),
             "title": model.title if model else row["kind"],
             "inputs": [{"name": each.name, "unit": each.unit, "value": v} for each, v in inputs],
             "harmless": model.harmless if model else "no damage",

@@ -81,11 +81,11 @@ class Robots:
         with self._lock:
             devices = {device for device, _ in self._parts}  # these may have left their robot
             self._cursor, rows = self._fleet.changes(self._cursor, devices)
+            for row in rows:  # a channel's muscles change together, and a retired one has none
+                self._parts.pop((row["device"], row["channel"]), None)
             for row in rows:
                 if row["current"] and row["robot"] and not row["ended"]:
                     self._parts[row["device"], row["channel"]] = Part.of(row)
-                elif row["current"]:
-                    self._parts.pop((row["device"], row["channel"]), None)
             return list(self._parts.values())
 
 

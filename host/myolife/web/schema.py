@@ -96,7 +96,25 @@ class Rescored(BaseModel):
     forecast: Forecast | None
 
 
+class Entry(BaseModel):
+    """A line of the maintenance log."""
+
+    id: int
+    time_ms: int
+    action: str
+    device: str | None
+    channel: str | None = Field(description="Null when it is about the whole device.")
+    muscle: str | None = Field(description="For a replacement, the old one.")
+    text: str = Field(description="What was done, in a sentence.")
+    note: str | None
+    serial: str | None = Field(description="Of the muscle that was fitted afterwards.")
+    confirmed: bool = Field(description="False when the device did not answer: it may have acted.")
+    details: dict[str, Any] = Field(description="The action's figures; `was` is the old damage.")
+
+
 class Detail(Muscle):
+    serial: str | None = Field(description="Its serial number, from the maintenance log.")
+    upkeep: list[Entry] = Field(description="The channel's maintenance log, newest first.")
     title: str = Field(description="The kind, in words.")
     harmless: str = Field(description="What cycles without damage mean for this kind.")
     critical: str = Field(description="For a link, its most damaged plane; else empty.")
@@ -199,6 +217,7 @@ class Alert(BaseModel):
     muscle: str | None
     robot: str | None
     damage: float | None
+    acknowledged: Entry | None
 
 
 class Health(BaseModel):
@@ -226,6 +245,47 @@ class Command(BaseModel):
     value: float | None = Field(None, strict=True, allow_inf_nan=False, description="For setpoint.")
     ended: Literal["failed", "retired"] | None = Field(None, description="For replace.")
     muscle: str | None = Field(None, description="For restore: whose total to take back.")
+
+
+class _Remarks(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    note: str | None = None
+    serial: str | None = Field(None, description="Of the muscle that is fitted afterwards.")
+
+
+class _OnChannel(_Remarks):
+    device: str
+    channel: str
+
+
+class Note(_OnChannel):
+    action: Literal["note"]
+
+
+class Replace(_OnChannel):
+    action: Literal["replace"]
+    ended: Literal["failed", "retired"]
+    muscle: str | None = Field(None, description="The old one. Needed only if it has vanished.")
+
+
+class Restore(_OnChannel):
+    action: Literal["restore"]
+    muscle: str | None = Field(None, description="By default, the last that vanished.")
+
+
+class Retire(_Remarks):
+    action: Literal["retire"]
+    device: str
+    channel: str | None = Field(None, description="Left out: the whole board.")
+
+
+class Acknowledge(_Remarks):
+    action: Literal["acknowledge"]
+    alert: str = Field(description="Its `id`.")
+
+
+Action = Note | Replace | Restore | Retire | Acknowledge
 
 
 class Answer(BaseModel):
