@@ -3,6 +3,7 @@
 from myocore.models import Model
 
 ONE_LIFE = 10**15
+NOISE = 32  # a cycle this many times smaller in range than the largest is not work
 _HALF_LIFE = ONE_LIFE / 2
 
 
@@ -16,22 +17,35 @@ class Miner:
         self.damage = damage
         self.extrapolated = extrapolated
         self.halves = halves
+        # These start afresh with each Miner.
+        self.working = 0  # half cycles that are not noise
+        self.untested = 0  # those of them that reach beyond the tests
         self.worst = 0  # the most that one half cycle has cost
+        self._largest = self._least = 0.0
 
-    def add(self, start: float, end: float, halves: int) -> None:
-        cycles, extrapolated = (
-            self.model.life(start, end) if start < end else self.model.life(end, start)
-        )
-        cost = int(_HALF_LIFE / cycles + 0.5)
+    def add(self, start: float, end: float, halves: int, untested: int = 0) -> None:
+        if start > end:
+            start, end = end, start
+        cycles, extrapolated = self.model.life(start, end)
+        cost = round(_HALF_LIFE / cycles)
         if cost > self.worst:
             self.worst = cost
-        cost *= halves
+        if halves == 2:
+            cost += cost
         self.damage += cost
-        if extrapolated:
+        if extrapolated or untested:
             self.extrapolated += cost
         self.halves += halves
+        span = end - start
+        if span > self._largest:
+            self._largest, self._least = span, span / NOISE
+        if span >= self._least:
+            self.working += halves
+            if untested:
+                self.untested += halves
 
     def copy(self) -> "Miner":
         twin = Miner(self.model, self.damage, self.extrapolated, self.halves)
-        twin.worst = self.worst
+        twin.working, twin.untested, twin.worst = self.working, self.untested, self.worst
+        twin._largest, twin._least = self._largest, self._least
         return twin
