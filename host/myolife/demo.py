@@ -9,6 +9,7 @@ from rich.live import Live
 from rich.text import Text
 
 from myolife.device import Device
+from myolife.flaws import Recipe
 from myolife.output import duration
 from myolife.runtime import find_runtime
 from myolife.service import Service
@@ -19,6 +20,7 @@ from myolife.web.robots import Robots
 
 Json = dict[str, Any]
 
+_RATE_HZ = 100  # any slower, and the firmware cannot tell a glitch of one sample from a stroke
 _REFRESH_S = 0.25
 _LOG_EVERY_S = 5  # when the output is not a terminal
 _REPAIR_S = 10  # that a burst actuator stays on show
@@ -36,9 +38,9 @@ class Demo:
         self._robots = Robots(service.fleet)
         self._news: list[str] = []
 
-    def run(self, seed: int, seconds: float | None, quiet: bool) -> Json:
+    def run(self, seed: int, flaws: Recipe, seconds: float | None, quiet: bool) -> Json:
         """Until Ctrl-C or `seconds`. Returns how the actuators then stand."""
-        job = rig_job(self._device.config, self._device.profiles, seed)
+        job = rig_job(self._device.config, self._device.profiles, seed, flaws, _RATE_HZ)
         job |= {"speed": self._speed, "patience_ms": 1000}
         config = job["config"]
         config["uplink"] = uplink_to(self._service.broker_url)

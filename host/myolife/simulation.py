@@ -2,6 +2,7 @@
 
 import copy
 import json
+import math
 import os
 import ssl
 import subprocess
@@ -13,7 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from myocore.sensor import FULL_SCALE
 from myolife.errors import InputError
+from myolife.flaws import Flaws, Recipe, Site, check, for_inputs
 from myolife.profile import Profile
 from myolife.runtime import Runtime, find_runtime
 from myolife.service.endpoints import Broker
@@ -22,7 +25,9 @@ Json = dict[str, Any]
 
 _RATE_HZ = 50
 _PASS_MS = 20
+_LONGEST_PASS_MS = 100
 _TABLE_STEPS = 64
+_RP2040_BOARDS = ("pico", "pico-w")
 _FOREIGN_PEAK = 0.7  # of the supply: the most that the rig's other controller fills to
 
 
@@ -39,28 +44,83 @@ def uplink_to(broker_url: str) -> Json:
     return {"mqtt": mqtt}
 
 
-def rig_job(config: Json, profiles: dict[str, Profile], seed: int = 0) -> Json:
-    """A job that wires a device's config to simulated actuators with scattered lives."""
-    config = copy.deepcopy(config) | {"rate_hz": _RATE_HZ}
+def rig_job(
+    config: Json,
+    profiles: dict[str, Profile],
+    seed: int = 0,
+    flaws: Flaws | Recipe | None = None,
+    rate_hz: int | None = _RATE_HZ,
+    trace: bool = False,
+) -> Json:
+    """A job that wires a device's config to simulated actuators with scattered lives.
+
+    They are ideal but for `flaws`. A `rate_hz` of None is the config's own. With `trace`, each
+    plant keeps its signals for `myolife.traces`.
+    """
+    config = copy.deepcopy(config)
+    channels = config["channels"]
+    if rate_hz not in (None, config["rate_hz"]):
+        config["rate_hz"] = rate_hz
+        for channel in channels:
+            for sensor in channel["sensors"]:
+                sensor.pop("step", None)  # it holds for the real sample rate only
+    ordered = [profiles[channel["name"]] for channel in channels]
+    if flaws and not callable(flaws):
+        check(flaws, {each.name for profile in ordered for each in profile.model.inputs})
+    lines = _lines(channels, ordered)
+    supplies = [_supply_bar(*each) for each in zip(channels, ordered, strict=True)]
+    for number, line in enumerate(lines):
+        if "target" not in channels[line]["control"]:  # the weakest on the line has to bear it
+            supplies[line] = min(supplies[line], supplies[number])
     random = np.random.default_rng(seed)
     plants = []
-    for channel in config["channels"]:
-        for sensor in channel["sensors"]:
-            sensor.pop("step", None)  # it holds for the real sample rate only
-        profile = profiles[channel["name"]]
-        supply_bar = _supply_bar(channel, profile)
-        steps = np.linspace(0, supply_bar, _TABLE_STEPS + 1)
+    for number, (channel, profile, line) in enumerate(zip(channels, ordered, lines, strict=True)):
+        site = _site(config, number, profile, supplies[line])
+        steps = np.linspace(0, site.supply_bar, _TABLE_STEPS + 1)
         plants.append(
             {
-                "supply_bar": supply_bar,
+                "supply_bar": site.supply_bar,
+                "line": line,
+                "inputs": list(site.inputs),
                 "table": np.column_stack(profile.model.respond(steps)).tolist(),
                 "lives": random.lognormal(0, profile.scatter, 16).tolist(),
                 "seed": int(random.integers(1 << 30)),
                 "noise": 3,
+                "flaws": for_inputs(flaws(site) if callable(flaws) else flaws or {}, site.inputs),
                 "foreign": channel["control"]["mode"] == "monitor",
+                "trace": trace,
             }
         )
-    return {"config": config, "plants": plants, "pass_ms": _PASS_MS}
+    whole_frames_ms = 1000 // math.gcd(config["rate_hz"], 1000)
+    if whole_frames_ms > _LONGEST_PASS_MS:
+        raise InputError(f"the rig cannot sample at {config['rate_hz']} Hz: take a multiple of 10")
+    pass_ms = max(_PASS_MS // whole_frames_ms, 1) * whole_frames_ms
+    return {"config": config, "plants": plants, "pass_ms": pass_ms}
+
+
+def _lines(channels: list[Json], profiles: list[Profile]) -> list[int]:
+    """Whose air each channel has. One with no valve is on the line of its pressure sensor."""
+    owners: dict[int, int] = {}
+    lines = list(range(len(channels)))
+    for number in sorted(lines, key=lambda number: "valve" not in channels[number]):
+        channel = channels[number]
+        if profiles[number].model.inputs[1].name == "pressure" and channel["sensors"][1]["scale"]:
+            owner = owners.setdefault(channel["columns"][1], number)
+            lines[number] = number if "valve" in channel else owner
+    return lines
+
+
+def _site(config: Json, number: int, profile: Profile, supply_bar: float) -> Site:
+    channel = config["channels"][number]
+    inputs = tuple(each.name for each in profile.model.inputs)
+    ranges, on_rp2040 = {}, []
+    for name, sensor, column in zip(inputs, channel["sensors"], channel["columns"], strict=True):
+        if sensor["scale"]:
+            ranges[name] = abs(sensor["scale"]) * FULL_SCALE
+            if config["board"] in _RP2040_BOARDS and "pin" in config["sources"][column]:
+                on_rp2040.append(name)
+    reach = abs(float(profile.model.respond(np.array([supply_bar]))[0][0]))
+    return Site(number, inputs, supply_bar, reach, ranges, tuple(on_rp2040))
 
 
 def _supply_bar(channel: Json, profile: Profile) -> float:

@@ -2,7 +2,7 @@
 
 from array import array
 
-from myorig.plant import Plant
+from myorig.plant import wire
 
 
 class Board:
@@ -29,16 +29,13 @@ class Board:
 
 
 class Rig(Board):
-    """`job["faults"]` lists [at_ms, channel number, attribute of its Plant, value]."""
+    """`job["faults"]` lists [at_ms, channel number, name, value], for `Plant.set`."""
 
     def __init__(self, config: dict, job: dict) -> None:
         stride = 1 + max(column for each in config["channels"] for column in each["columns"])
         self._pass_ms = job["pass_ms"]
         super().__init__(stride, config["rate_hz"] * self._pass_ms // 1000, job)
-        self.plants = [
-            Plant(plant, channel, 1 / config["rate_hz"])
-            for plant, channel in zip(job["plants"], config["channels"])
-        ]
+        self.plants = wire(config, job)
         self.levels: dict[int, int] = {}
         self._faults = sorted(job.get("faults", []), key=lambda fault: fault[0])
         self._until_ms = job.get("until_ms")
@@ -56,11 +53,11 @@ class Rig(Board):
     def pause(self) -> None:
         while self._faults and self._faults[0][0] <= self.now_ms:
             _, number, name, value = self._faults.pop(0)
-            setattr(self.plants[number], name, dict(value) if name == "forced" else value)
+            self.plants[number].set(name, value)
         self._ready = len(self.frames)
         for at in range(0, self._ready, self.stride):
             for plant in self.plants:
-                plant.sample(self.frames, at)  # type: ignore[arg-type]
+                plant.sample(self.frames, at)
         self.now_ms += self._pass_ms
         self.done = self._until_ms is not None and self.now_ms >= self._until_ms
 

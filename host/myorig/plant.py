@@ -1,104 +1,184 @@
-"""A simulated actuator: air flow, motion, sensor noise, and rupture when its life is used up."""
+"""A simulated actuator with its valve and sensors: air → motion → wear, and what is read of it."""
 
-from math import exp
+from array import array
 
 from myocore import models
-from myocore.miner import ONE_LIFE, Miner
-from myocore.rainflow import Rainflow
+from myorig.air import Air, OtherController
+from myorig.flaws import flawless, meant_by
+from myorig.glitches import glitch
+from myorig.motion import Motion
+from myorig.noise import Noise
+from myorig.sensors import Converter, Sensor
+from myorig.wear import Wear, as_measured
 
-_FILL_S = 0.6  # time constants of the flow
-_VENT_S = 0.2
-_BURST_S = 0.05
 
-
-class Noise:
-    """A small generator that gives the same numbers under CPython and MicroPython."""
-
-    def __init__(self, seed: int) -> None:
-        self._state = seed * 7919 % 2147483646 + 1
-
-    def uniform(self) -> float:
-        self._state = self._state * 48271 % 2147483647
-        return self._state / 2147483647
+def wire(config: dict, job: dict) -> "list[Plant]":
+    """A plant for each channel. myolife.simulation.rig_job writes the job."""
+    jobs, channels = job["plants"], config["channels"]
+    plants: dict[int, Plant] = {}
+    wired: dict[int, Sensor] = {}
+    for i in sorted(range(len(jobs)), key=lambda i: (jobs[i]["line"] != i, i)):
+        line = plants.get(jobs[i]["line"])
+        plants[i] = Plant(jobs[i], channels[i], config, wired, line)
+    for plant in plants.values():
+        plant.neighbours = [other for other in plants.values() if other is not plant]
+    return [plants[i] for i in range(len(jobs))]
 
 
 class Plant:
-    """`job` has `supply_bar`, `table` (both inputs, in even steps from 0 to the supply), `lives`
-    (the Miner sum at which each actuator in turn bursts), `seed`, and `noise` in 12-bit steps.
+    """`job` has `supply_bar`, `inputs` (their names), `table` (their values, in even steps from 0
+    to the supply), `lives` (the Miner sum at which each actuator in turn bursts), `seed`, `noise`
+    in 12-bit steps, and `flaws`. If it is `foreign`, another controller cycles it. With `trace`,
+    each sample adds four numbers to `self.trace`: both true inputs, and the counts read of them.
 
-    Without a valve of the firmware's own, another controller cycles it to random pressures.
+    `wired` holds the sensors by column; one that is there already stays on its first actuator.
+    With a `line`, this actuator takes its air from that one.
     """
 
-    def __init__(self, job: dict, channel: dict, step_s: float) -> None:
-        self.supply_bar = job["supply_bar"]
-        self._table = job["table"]
-        self._per_bar = (len(self._table) - 1) / self.supply_bar
+    def __init__(
+        self, job: dict, channel: dict, config: dict, wired: dict, line: "Plant | None"
+    ) -> None:
+        self._step_s = step_s = 1 / config["rate_hz"]
+        self._inputs = job["inputs"]
         self._lives = job["lives"]
         self._fitted = 0
-        self._noise = Noise(job["seed"])
-        self._noise_counts = 16 * job["noise"]
-        self._model = models.build(channel["model"])
-        self._step_s = step_s
-        self._fill, self._vent = 1 - exp(-step_s / _FILL_S), 1 - exp(-step_s / _VENT_S)
+        self._model = models.build(as_measured(channel["model"]))
+        noise = Noise(job["seed"])
+        self._chance = Noise(job["seed"] + 1)  # apart, so that a flaw leaves the duty as it was
+
+        self._line = line
+        self._air: Air = line._air if line else Air(job["supply_bar"], step_s)
+        self._other = OtherController(self._air, noise, step_s) if job["foreign"] else None
+        reads_pressure = self._inputs[1] == "pressure"
+        self._motion = Motion(job["table"], job["supply_bar"], reads_pressure, step_s)
+
+        self._sensors: list[tuple[int, int, Sensor, bool]] = []
+        for i, calibration in enumerate(channel["sensors"]):
+            column = channel["columns"][i]
+            if not calibration["scale"]:
+                continue
+            own = column not in wired
+            if own:
+                bend = config["sources"][column].get("bend")
+                converter = Converter(job["noise"], noise)
+                wired[column] = Sensor(
+                    self._inputs[i], calibration, bend, converter, self._chance, step_s
+                )
+            self._sensors.append((i, column, wired[column], own))
+
         self.valve = channel.get("valve")
         self.position = "fill"  # for as long as there is no valve to say otherwise
-        self.foreign = job["foreign"]
-        self._goal_bar = 0.0
-        self._sensors = [
-            (i, channel["columns"][i], sensor["zero"], 1 / sensor["scale"])
-            for i, sensor in enumerate(channel["sensors"])
-            if sensor["scale"]
-        ]
+        self._switched_to: str | None = None
+        self.neighbours: list[Plant] = []
         self.forced: dict[int, int] = {}  # input: the counts of a broken sensor
-        self.leak_per_s = 0.0
-        self.pressure_bar = 0.0
+        self.trace = array("d") if job.get("trace") else None
+        self.flaws = flawless(self._inputs)
+        self._tune(job["flaws"])
         self.renew()
+
+    @property
+    def pressure_bar(self) -> float:
+        return self._air.pressure_bar
+
+    @pressure_bar.setter
+    def pressure_bar(self, value: float) -> None:
+        self._air.pressure_bar = value
+
+    @property
+    def burst(self) -> bool:
+        return self._air.burst
+
+    @burst.setter
+    def burst(self, value: bool) -> None:
+        self._air.burst = value
+
+    @property
+    def leak_per_s(self) -> float:
+        return self.flaws["leak_per_s"]
+
+    @leak_per_s.setter
+    def leak_per_s(self, value: float) -> None:
+        self._tune({"leak_per_s": value})
+
+    @property
+    def damage(self) -> float:
+        """The Miner sum of the true motion since this actuator was fitted."""
+        return self._wear.damage()
+
+    def set(self, name: str, value: "object") -> None:
+        """Change a flaw, or make something happen: `switch` is a glitch of that relative size."""
+        if name in ("burst", "pressure_bar", "supply_bar"):
+            setattr(self._air, name, value)
+        elif name == "forced":
+            self.forced = dict(value)  # type: ignore[call-overload]
+        elif name == "switch":
+            self._glitch(value)  # type: ignore[arg-type]
+        else:
+            self._tune({name: value})
+
+    def _tune(self, changes: dict) -> None:
+        flaws = self.flaws
+        for name in sorted(changes, key=lambda name: "." in name):  # one sensor's own name wins
+            full_names = meant_by(name, self._inputs)
+            if not full_names:
+                raise ValueError("the rig has no flaw named " + name)
+            for full_name in full_names:
+                flaws[full_name] = changes[name]
+        self._stray = flaws["stray_glitches_per_s"] * self._step_s
+        self._motion.tune(flaws)
+        if not self._line:
+            self._air.tune(flaws)
+        if self._other:
+            self._other.tune(flaws)
+        for _, _, sensor, own in self._sensors:
+            if own:
+                sensor.tune(flaws)
 
     def renew(self) -> None:
         """Fit a new actuator."""
-        self._life = self._lives[self._fitted % len(self._lives)] * ONE_LIFE
+        self._wear = Wear(self._model, self._lives[self._fitted % len(self._lives)])
         self._fitted += 1
-        self._sums = [Miner(self._model) for _ in range(self._model.tracks)]
-        self._counters = [Rainflow(total.add) for total in self._sums]
-        self._rising = self.burst = False
+        self._air.renew()
 
-    def _inputs(self, pressure_bar: float) -> "tuple[float, float]":
-        at = pressure_bar * self._per_bar
-        i = min(int(at), len(self._table) - 2)
-        (a, b), (next_a, next_b) = self._table[i], self._table[i + 1]
-        return a + (next_a - a) * (at - i), b + (next_b - b) * (at - i)
+    def sample(self, frames: "array", at: int) -> None:
+        """Advance one step, and write the readings into the frame that starts at `at`."""
+        if self._line:
+            pressure_bar = self._air.pressure_bar
+        else:
+            position = self.position
+            if self._other and position == "fill":
+                position = self._other.position()
+            if position != self._switched_to:
+                self._switch(position)
+            pressure_bar = self._air.step(position)
+        if self._stray and self._chance.uniform() < self._stray:
+            self._glitch(1.0)
+        values = self._motion.step(pressure_bar)
+        if self._wear.follow(values[0], values[1]):
+            self._air.burst = True
+        for i, column, sensor, own in self._sensors:
+            if own:
+                sensor.read(values[i])
+            if i in self.forced:
+                sensor.counts = self.forced[i]
+            frames[at + column] = sensor.counts
+        if self.trace is not None:
+            row = [values[0], values[1], 0.0, 0.0]
+            for i, _, sensor, _ in self._sensors:
+                row[2 + i] = sensor.counts
+            self.trace.extend(array("d", row))
 
-    def _foreign_position(self) -> str:
-        if self.pressure_bar >= self._goal_bar:
-            self._goal_bar = 0.0
-        if not self._goal_bar and self.pressure_bar < 0.002 * self.supply_bar:
-            self._goal_bar = self.supply_bar * (0.35 + 0.3 * self._noise.uniform())
-        return "fill" if self._goal_bar else "vent"
+    def _switch(self, position: str) -> None:
+        if self._switched_to:
+            self._glitch(1.0)
+            for neighbour in self.neighbours:
+                neighbour._glitch(neighbour.flaws["crosstalk"])
+        self._switched_to = position
 
-    def sample(self, frames: "list[int]", at: int) -> None:
-        """Advance one step, and write the readings of a 12-bit converter into the frame."""
-        before = pressure = self.pressure_bar
-        position = self.position
-        if self.foreign and position == "fill":
-            position = self._foreign_position()
-        if self.burst:
-            pressure *= exp(-self._step_s / _BURST_S)
-        elif position == "fill":
-            pressure += (self.supply_bar - pressure) * self._fill
-        elif position == "vent":
-            pressure -= pressure * self._vent
-        self.pressure_bar = pressure = pressure * (1 - self.leak_per_s * self._step_s)
-        if pressure != before and (pressure > before) != self._rising:
-            self._rising = pressure > before
-            self._wear(before)
-        values, uniform = self._inputs(pressure), self._noise.uniform
-        for i, column, zero, per_unit in self._sensors:
-            counts = int(values[i] * per_unit + zero + (uniform() - 0.5) * self._noise_counts + 8)
-            frames[at + column] = self.forced.get(i, max(0, min(counts, 65535)) & 0xFFF0)
-
-    def _wear(self, pressure_bar: float) -> None:
-        a, b = self._inputs(pressure_bar)
-        for track, counter in enumerate(self._counters):
-            counter.push(self._model.drive(a, b, track))
-            if self._sums[track].damage >= self._life:
-                self.burst = True
+    def _glitch(self, share: float) -> None:
+        hit = [sensor for _, _, sensor, own in self._sensors if own and sensor.glitch]
+        if share and hit:
+            shape, length_s = self.flaws["glitch_shape"], self.flaws["glitch_ms"] / 1000
+            samples = glitch(shape, length_s, self._step_s, self._chance)
+            for sensor in hit:
+                sensor.disturb(samples, share * sensor.glitch)

@@ -8,7 +8,7 @@ from flash import Flash, PowerCut
 
 from myonode.node import Node
 from myorig.boards import Rig
-from myorig.plant import Noise
+from myorig.noise import Noise
 
 
 class Mailbox:
