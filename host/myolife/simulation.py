@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from myocore.sensor import FULL_SCALE
+from myolife.curves import Floats
 from myolife.errors import InputError
 from myolife.flaws import Flaws, Recipe, Site, check, for_inputs
 from myolife.profile import Profile
@@ -82,7 +83,7 @@ def rig_job(
                 "supply_bar": site.supply_bar,
                 "line": line,
                 "inputs": list(site.inputs),
-                "table": np.column_stack(profile.model.respond(steps)).tolist(),
+                "table": np.column_stack(_respond(profile, steps)).tolist(),
                 "lives": random.lognormal(0, profile.scatter, 16).tolist(),
                 "seed": int(random.integers(1 << 30)),
                 "noise": 3,
@@ -96,6 +97,13 @@ def rig_job(
         raise InputError(f"the rig cannot sample at {config['rate_hz']} Hz: take a multiple of 10")
     pass_ms = max(_PASS_MS // whole_frames_ms, 1) * whole_frames_ms
     return {"config": config, "plants": plants, "pass_ms": pass_ms}
+
+
+def _respond(profile: Profile, pressures_bar: Floats) -> tuple[Floats, Floats]:
+    """Both inputs of the free actuator: by its owner's ruler if there is that, else by its kind."""
+    first, second = profile.model.respond(pressures_bar)
+    measured = profile.model.free_stroke(pressures_bar)
+    return first if measured is None else measured, second
 
 
 def _lines(channels: list[Json], profiles: list[Profile]) -> list[int]:
@@ -119,7 +127,7 @@ def _site(config: Json, number: int, profile: Profile, supply_bar: float) -> Sit
             ranges[name] = abs(sensor["scale"]) * FULL_SCALE
             if config["board"] in _RP2040_BOARDS and "pin" in config["sources"][column]:
                 on_rp2040.append(name)
-    reach = abs(float(profile.model.respond(np.array([supply_bar]))[0][0]))
+    reach = abs(float(_respond(profile, np.array([supply_bar]))[0][0]))
     return Site(number, inputs, supply_bar, reach, ranges, tuple(on_rp2040))
 
 
@@ -132,7 +140,7 @@ def _supply_bar(channel: Json, profile: Profile) -> float:
             return min(supply_bar, _bearable_bar(profile, supply_bar) / _FOREIGN_PEAK)
         return supply_bar
     pressures = np.linspace(0, 10, 1001)
-    reached = profile.model.respond(pressures)[control["input"]]
+    reached = _respond(profile, pressures)[control["input"]]
     needed_bar = float(np.interp(control.get("most", control["target"]), reached, pressures))
     return 1.5 * max(needed_bar, 0.1)
 
@@ -141,7 +149,7 @@ def _bearable_bar(profile: Profile, most_bar: float) -> float:
     """The highest pressure that keeps the actuator short of overload, and its sensors in range."""
     model = profile.model
     pressures = np.linspace(0, most_bar, 1001)[1:]
-    inputs = model.respond(pressures)
+    inputs = _respond(profile, pressures)
     beyond = np.zeros(len(pressures), bool)
     for values, span in zip(inputs, profile.spans, strict=True):
         beyond |= np.abs(values) > 0.9 * max(map(abs, span))
