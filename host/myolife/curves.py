@@ -1,7 +1,9 @@
 """A user's own life curve: its file, and its life in float64."""
 
+import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,23 +15,51 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 MOST_POINTS = 16  # the curve travels in every report
+# A single rated point has no slope. Below it life follows β, by default 2. Above it, it follows the
+# other end of the 2 to 6 that Klute and Hannaford give for rubbers, as a short second segment.
+STEEPEST_BETA = 6
+SINGLE_POINT_WIDTH = 1.01
 
 
-def load_curve(path: Path, kind: str) -> dict[str, Any]:
+class Listing(NamedTuple):
+    """How to read a curve that lists the inputs of its tests, in place of `ranges`."""
+
+    keys: tuple[str, ...]
+    points: Callable[[Table], dict[str, Any]]
+
+
+def load_curve(path: Path, kind: str, listing: Listing | None = None) -> dict[str, Any]:
     """A curve file, as the `curve` of a spec plus the `scatter` and `beta` that it states."""
     file = tomlfile.read(path).only("version", "curve", "fit")  # [fit] is for people to read
-    table = file.table("curve").only(
-        "kind", "name", "ranges", "cycles", "tested_bar", "scatter", "beta", "illustrative"
-    )
-    if table.text("kind").strip().lower() != kind:
+    return stated_curve(file.table("curve"), kind, path.stem, listing)
+
+
+def stated_curve(table: Table, kind: str, name: str, listing: Listing | None) -> dict[str, Any]:
+    """As `load_curve`, for a table in a curve file or in a profile."""
+    if "kind" in table and table.text("kind").strip().lower() != kind:
         table.fail("kind", f"is {table.text('kind')!r}, but the profile is for {kind!r}")
+    inputs = listing.keys if listing else ()
+    common = ("kind", "name", "cycles", "scatter", "beta", "illustrative")
+    table.only(*common, *inputs, "ranges", "tested_bar", "overload").text("kind")
+    if listing and (listed := [key for key in inputs if key in table]):
+        for key in table.values.keys() - {*common, *inputs}:
+            table.fail(key, f"cannot stand beside {listed[0]}; give the tests in one way")
+        table = Table(table.values | listing.points(table), table.path, table.place)
+    elif listing and "ranges" not in table:
+        table.fail(inputs[0], f"is missing: list the peak of each test, with its {inputs[1]}")
     stated = {
         "scatter": table.number("scatter", None, above=0, most=3),
         "beta": table.number("beta", None, least=0.5, most=20),
     }
-    return {"curve": read_curve(table, path.stem)} | {
+    return {"curve": read_curve(table, name)} | {
         key: value for key, value in stated.items() if value is not None
     }
+
+
+def single_point(spec: dict[str, Any]) -> bool:
+    """Whether the life is known at one load only, so that both of its slopes are assumed."""
+    ranges = spec.get("curve", {}).get("ranges")
+    return bool(ranges) and math.isclose(ranges[-1] / ranges[0], SINGLE_POINT_WIDTH)
 
 
 def read_points(table: Table, key: str, above: float = 0) -> tuple[list[float], list[float]]:
@@ -57,6 +87,8 @@ def read_curve(table: Table, name: str) -> dict[str, Any]:
         mildest, highest = curve["tested_bar"] = table.numbers("tested_bar", count=2)
         if not 0 <= mildest <= highest or not highest:
             table.fail("tested_bar", "must be the mildest test's pressure, and then the highest")
+    if "overload" in table:
+        curve["overload"] = table.number("overload", above=0)
     return curve
 
 

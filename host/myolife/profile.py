@@ -1,12 +1,14 @@
 """Profiles: what an actuator is, how its life is judged, and how it is measured."""
 
+import logging
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from myolife import kinds, tomlfile
-from myolife.curves import load_curve, read_curve
+from myolife import kinds, ratings, tomlfile
+from myolife.curves import Listing, load_curve, read_curve, stated_curve
 from myolife.errors import InputError
 from myolife.kinds import Kind
 from myolife.tomlfile import Table
@@ -14,6 +16,9 @@ from myolife.tomlfile import Table
 TABLES = ("actuator", "life", "gate", "sensors")
 DEFAULT_BETA = 2.0
 DEFAULT_SCATTER = 0.35
+LIFE_KEYS = ("curve", "rated", "beta", "scatter", "other_shape")
+STAND_IN = {"name": "none", "ranges": [1.0, 2.0], "cycles": [4.0, 1.0], "illustrative": True}
+_HOMES = {"free_stroke": "[actuator.free_stroke]", "rated": "[[life.rated]]"}
 
 Span = tuple[float, float]
 
@@ -55,11 +60,12 @@ class Profile:
         """Whether pressure alone will do, by the free stroke that the profile states."""
         return self.model.free_stroke(0.0) is not None
 
-    def estimating(self) -> "Profile":
-        """The same muscle without a stroke sensor. Raises InputError unless `can_estimate`."""
+    def estimating(self, wanted: bool = True) -> "Profile":
+        """The same muscle without a stroke sensor, or with one. It must `can_estimate`."""
         if not self.can_estimate:
             raise InputError("a life from pressure alone needs [actuator.free_stroke]")
-        model = type(self.model)(self.spec | {"stroke_from": "pressure"})
+        spec = _measuring(self.spec) | ({"stroke_from": "pressure"} if wanted else {})
+        model = type(self.model)(spec)
         gate = self.gates[1]
         if gate == self.model.inputs[1].gate:  # the default, which is not the same for both
             gate = model.inputs[1].gate
@@ -86,16 +92,20 @@ def load_profile(path: str | Path) -> Profile:
         top.fail("curve", "makes this a curve file; name it in a profile, as curve under [life]")
     if "actuator" not in top and "channel" in top:
         top.fail("channel", "makes this a device config; a profile starts with [actuator]")
+    for key in _HOMES.keys() & top.values.keys():
+        top.fail(key, f"must be written {_HOMES[key]}")
     return read_profile(top.only("version", *TABLES))
 
 
 def read_profile(parent: Table) -> Profile:
     """The profile in `parent`'s tables. The caller checks `parent`'s own keys."""
     actuator = parent.table("actuator")
-    life = parent.table("life").only("curve", "beta", "scatter")
+    life = parent.table("life").only(*LIFE_KEYS)
     kind = _kind(actuator)
-    own = load_curve(life.file("curve"), kind) if "curve" in life else {}
-    model = _build(kind, actuator, life, own)
+    model = _build(kind, actuator, life, _own_life(kind, actuator, life))
+    if doubt := model.doubt(actuator):
+        _warn(f"myolife: {actuator.path}: {actuator.place}{' '.join(doubt)}")
+    _check_reach(model, life)
 
     keys = [quantity.key for quantity in model.inputs]
     sensors = parent.table("sensors").only(*keys)
@@ -122,6 +132,74 @@ def model_from_spec(spec: dict[str, Any], source: str = "model") -> Kind:
     return _build(kind, Table(actuator, whole.path), whole, own)
 
 
+def without_life(actuator: Table) -> Kind:
+    """An actuator with a stand-in for its curve: enough to find the drive at its tests."""
+    life = Table({}, actuator.path)
+    return _build(_kind(actuator), actuator, life, {"curve": dict(STAND_IN)})
+
+
+def as_tested(model: Kind) -> Kind:
+    """`model` as its tests see it: their strokes are known, and never estimated."""
+    return type(model)(_measuring(model.spec)) if model.estimated else model
+
+
+def listing_for(model: Kind) -> Listing | None:
+    """How a curve in millimetres or degrees and bar is read for this actuator, if one can be."""
+    if not model.motion_label:
+        return None
+    bare = type(model)(as_tested(model).spec | {"curve": STAND_IN})
+    keys = tuple(each.key for each in model.inputs)
+    return Listing(keys, lambda table: ratings.listed_points(table, bare))
+
+
+def _measuring(spec: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in spec.items() if key != "stroke_from"}
+
+
+def _own_life(kind: str, actuator: Table, life: Table) -> dict[str, Any]:
+    if "rated" in life:
+        if "curve" in life:
+            life.fail("rated", "and curve both give the life; keep one")
+        scatter = life.number("scatter", DEFAULT_SCATTER, above=0, most=3)
+        return {"curve": ratings.rated_curve(life, as_tested(without_life(actuator)), scatter)}
+    if "curve" not in life:
+        return {}
+    listing = listing_for(without_life(actuator)) if kinds.find(kind).motion_label else None
+    if isinstance(life.values["curve"], dict):
+        return stated_curve(life.table("curve"), kind, life.path.stem, listing)
+    return load_curve(life.file("curve"), kind, listing)
+
+
+def _check_reach(model: Kind, life: Table) -> None:
+    """Ranges typed as millimetres put every real cycle far below the tests, and life far too high.
+
+    What a fit wrote is never such a slip. Specs from boards are not checked: they are at work.
+    """
+    if life.flag("other_shape", False) or "curve" not in life or not model.motion_label:
+        return
+    ranges = model.spec["curve"]["ranges"]
+    if ranges[0] <= model.reach() * (1 + 1e-6):
+        return
+    inline = isinstance(life.values["curve"], dict)
+    file = life if inline else tomlfile.read(life.file("curve"))
+    if "fit" not in file:
+        longest_mm = float(model.motion_at(model.reach()))
+        strokes = ", ".join(f"{each:g}" for each in ranges)
+        file.table("curve").fail(
+            "ranges",
+            f"start at {ranges[0]:g}, which this {model.title} never reaches: they are of "
+            f"{model.drive_label}, and it gets to {model.reach():.3g}, at {longest_mm:.1f} mm. If "
+            f"they are strokes, write stroke_mm = [{strokes}] in place of ranges, and add the "
+            "tests' pressure_bar. If they come from muscles of another shape, add "
+            "other_shape = true under [life]",
+        )
+
+
+@cache  # a command may read one profile many times
+def _warn(text: str) -> None:
+    logging.getLogger(__name__).warning("%s", text)
+
+
 def _kind(actuator: Table) -> str:
     if "kind" not in actuator:  # perhaps misspelt
         known = (key for name in kinds.names() for key in kinds.find(name).keys)
@@ -131,7 +209,11 @@ def _kind(actuator: Table) -> str:
 
 def _build(kind: str, actuator: Table, life: Table, own: dict[str, Any]) -> Kind:
     model = kinds.find(kind)
-    actuator.only("kind", "illustrative", *model.keys)
+    known = ("kind", "illustrative", *model.keys)
+    for key in actuator.values:
+        if key not in known and (meant := model.meant(key)):
+            actuator.fail(key, f"is not a known key; did you mean {meant!r}?")
+    actuator.only(*known)
     spec: dict[str, Any] = {"kind": kind, "beta": DEFAULT_BETA, "scatter": DEFAULT_SCATTER}
     spec |= model.read(actuator, own_curve=bool(own)) | own
     if actuator.flag("illustrative", False):

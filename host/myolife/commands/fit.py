@@ -58,13 +58,13 @@ def run(args: argparse.Namespace) -> None:
     except InputError as error:
         raise InputError("\n".join([f"{source}: {error}", *bullets(notes)])) from None
     name = (args.out or source.resolve()).stem
-    result = summary(fit, evidence.model, name, source.resolve().name, notes)
+    result = summary(fit, evidence.model, name, source.resolve().name, notes, evidence.shown)
     if args.out:
         args.out.write_text(curve_text(result, evidence.model), "utf-8")
     if args.plot:
         from myolife.fitting.plot import draw
 
-        draw(fit, evidence, result["source"]).savefig(args.plot, dpi=130)
+        draw(fit, evidence, result["source"], result["curve"]).savefig(args.plot, dpi=130)
     if args.json:
         return print_json(result)
     print(fit_text(result, evidence.model), end="\n\n")

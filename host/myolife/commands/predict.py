@@ -41,6 +41,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     profile = load_profile(args.profile)
+    if profile.can_estimate:
+        profile = profile.estimating(args.stroke_mm is None and args.from_stroke_mm is None)
     peak, start = _inputs(args, profile, ""), _inputs(args, profile, "from_")
     try:
         result = predict(profile, peak, start, args.rate_hz)
@@ -67,7 +69,10 @@ def _inputs(args: argparse.Namespace, profile: Profile, prefix: str) -> tuple[fl
     a, b = model.assume(*given)
     for each, value in zip(model.inputs, (a, b), strict=True):
         if value is None and each.needed:
-            raise InputError(f"{args.profile}: this {model.title} needs {_flag(prefix + each.key)}")
+            needs = f"{args.profile}: this {model.title} needs {_flag(prefix + each.key)}"
+            if each.name == "stroke" and "free_stroke" in model.keys and not profile.can_estimate:
+                needs += ", or [actuator.free_stroke] in its profile to estimate the stroke"
+            raise InputError(needs)
     return a or 0.0, b or 0.0
 
 

@@ -1,7 +1,8 @@
 """Chooses how much of a curve the data can determine, fits it, and says when more would fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Evidence:
     model: Kind
     has_curve: bool = True  # False when the model's curve is only a stand-in
     mixed: bool = False  # histories from service, not constant-amplitude tests
+    shown: dict[str, Any] = field(default_factory=dict)  # the curve's `tested_bar` and `overload`
 
 
 def fit_evidence(evidence: Evidence, points: int | None = None, keep_shape: bool = False) -> Fit:

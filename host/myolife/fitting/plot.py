@@ -1,5 +1,7 @@
 """The fitted curve among its data."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
@@ -7,28 +9,39 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from myocore.forecast import b10_damage
 from myolife.fitting.choice import Evidence
 from myolife.fitting.fit import Fit
+from myolife.fitting.subject import with_curve
+from myolife.fitting.words import load_label
 
 
-def draw(fit: Fit, evidence: Evidence, title: str) -> Figure:
+def draw(fit: Fit, evidence: Evidence, title: str, curve: dict[str, Any] | None = None) -> Figure:
+    """`curve` is the fit as `summary` gives it: its pressures turn a drive into a stroke."""
+    motion = (with_curve(evidence.model, curve) if curve else evidence.model).motion_at
     figure = Figure(figsize=(8, 5.2), layout="constrained")
     axes = figure.subplots()
     ranges = fit.family.ranges
     spans = np.union1d(np.geomspace(ranges[0], ranges[-1], 100), ranges)
     sparse = np.union1d(np.geomspace(ranges[0], ranges[-1], 9), ranges)
     _, low, high = np.transpose([fit.life(span) for span in sparse])
-    axes.fill_betweenx(sparse, low, high, color="C0", alpha=0.15, lw=0, label="95 % bounds")
+    axes.fill_betweenx(motion(sparse), low, high, color="C0", alpha=0.15, lw=0, label="95 % bounds")
     median = fit.cycles(spans)
-    axes.plot(median, spans, "C0", label="fitted median")
-    axes.plot(median * b10_damage(fit.forecast_scatter), spans, "C3--", label="B10 in forecasts")
+    axes.plot(median, motion(spans), "C0", label="fitted median")
+    axes.plot(
+        median * b10_damage(fit.forecast_scatter), motion(spans), "C3--", label="B10 in forecasts"
+    )
     if evidence.has_curve:
         present = evidence.model.life(np.zeros_like(spans), spans)[0]
         axes.plot(
-            np.where(present > 1, present, np.nan), spans, ":", c="0.4", label="present curve"
+            np.where(present > 1, present, np.nan),
+            motion(spans),
+            ":",
+            c="0.4",
+            label="present curve",
         )
 
     loads, lives = np.transpose(
         [_equivalent(fit, each.ranges, each.counts) for each in evidence.specimens]
     )
+    loads = motion(loads)
     failed = fit.likelihood.failed
     size = 28 if len(failed) < 100 else 9
     axes.scatter(lives[failed], loads[failed], size, "k", label="failed", zorder=3)
@@ -36,10 +49,8 @@ def draw(fit: Fit, evidence: Evidence, title: str) -> Figure:
         place = lives[~failed], loads[~failed]
         axes.scatter(*place, 2 * size, "none", marker=">", ec="C2", label="did not fail", zorder=3)
 
-    axes.set(xscale="log", yscale="log", ylabel=f"range of {evidence.model.drive_label}")
-    axes.set_xlabel(
-        "equivalent cycles at each history's mean range" if evidence.mixed else "cycles"
-    )
+    axes.set(xscale="log", yscale="log", ylabel=load_label(evidence.model))
+    axes.set_xlabel("equivalent cycles at each history's mean load" if evidence.mixed else "cycles")
     axes.set_title(title, parse_math=False)
     for axis, (least, most) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         if most < 300 * least:  # so few decades would leave the axis almost bare

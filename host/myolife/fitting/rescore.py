@@ -17,7 +17,7 @@ from myolife.curves import load_curve
 from myolife.errors import InputError
 from myolife.fitting.histories import History, load_history, make_of, only_make
 from myolife.kinds import Kind
-from myolife.profile import model_from_spec
+from myolife.profile import listing_for, model_from_spec
 
 if TYPE_CHECKING:
     from myolife.service import Fleet
@@ -61,8 +61,13 @@ def rescore_fleet(
     data: Path, fleet: "Fleet", curve: Path, match: str, model: Kind | None
 ) -> dict[str, Any]:
     """Score each matching muscle of the curve's kind, and keep the curve for the dashboard."""
-    kind = model.spec["kind"] if model else tomlfile.read(curve).table("curve").text("kind")
-    life = load_curve(curve, kind)
+    table = tomlfile.read(curve).table("curve")
+    kind = model.spec["kind"] if model else table.text("kind")
+    if not model and "ranges" not in table:
+        table.fail(
+            "ranges", "is missing; for a curve in mm and bar, add --profile: what was tested"
+        )
+    life = load_curve(curve, kind, listing_for(model) if model else None)
     rows = [row for row in fleet.muscles(match, ended=True) if row["kind"] == kind]
     if not rows:
         raise InputError(f"{data}: no stored muscle of the curve's kind, {kind!r}, matches")

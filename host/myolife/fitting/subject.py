@@ -6,12 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from myolife import kinds, tomlfile
+from myolife import tomlfile
 from myolife.errors import InputError
 from myolife.kinds import Kind
-from myolife.profile import DEFAULT_BETA, DEFAULT_SCATTER, TABLES, read_profile
-
-_STAND_IN = {"name": "none", "ranges": [1.0, 2.0], "cycles": [4.0, 1.0], "illustrative": True}
+from myolife.profile import (
+    DEFAULT_BETA,
+    DEFAULT_SCATTER,
+    LIFE_KEYS,
+    STAND_IN,
+    TABLES,
+    read_profile,
+    without_life,
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ def subject_of(model: Kind, notes: tuple[str, ...] = ()) -> Subject:
     if "curve" in model.spec or np.isclose(from_rest, about_rest):
         return Subject(model, True, notes)
     note = "A curve knows only a cycle's range: it replaces the mean-stress rule and any endurance"
-    return Subject(with_curve(model, _STAND_IN), False, (*notes, f"{note} limit."))
+    return Subject(with_curve(model, STAND_IN), False, (*notes, f"{note} limit."))
 
 
 def with_curve(model: Kind, curve: dict[str, Any]) -> Kind:
@@ -37,11 +43,15 @@ def with_curve(model: Kind, curve: dict[str, Any]) -> Kind:
 
 def load_subject(path: Path) -> Subject:
     file = tomlfile.read(path).only("version", *TABLES)
-    actuator, life = file.table("actuator"), file.table("life").only("curve", "beta", "scatter")
+    actuator, life = file.table("actuator"), file.table("life").only(*LIFE_KEYS)
     notes = []
     if "scatter" in life:
         notes.append(f"{path} states life.scatter, which overrides a curve's: remove it.")
-    if "curve" in life:
+    if "rated" in life:
+        notes.append(
+            f"A curve takes the place of [[life.rated]]: remove that from {path} to use it."
+        )
+    if isinstance(life.values.get("curve"), str):
         try:
             life.file("curve")
         except InputError as error:
@@ -50,14 +60,11 @@ def load_subject(path: Path) -> Subject:
     try:
         return subject_of(read_profile(file).model, tuple(notes))
     except InputError:
-        if "curve" in life or "kind" not in actuator:
+        if "curve" in life or "rated" in life or "kind" not in actuator:
             raise
-    name = actuator.choice("kind", kinds.names())
-    kind = kinds.find(name)
-    spec = kind.read(actuator.only("kind", *kind.keys), own_curve=True) | {
-        "kind": name,
+    model = without_life(actuator)
+    stated = {
         "beta": life.number("beta", DEFAULT_BETA, least=0.5, most=20),
         "scatter": life.number("scatter", DEFAULT_SCATTER, above=0, most=3),
-        "curve": _STAND_IN,
     }
-    return Subject(kind(spec), False, tuple(notes))
+    return Subject(type(model)(model.spec | stated), False, tuple(notes))

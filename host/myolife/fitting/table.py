@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from myolife.fitting.choice import Evidence
 from myolife.fitting.specimen import Specimen
 from myolife.fitting.subject import Subject, with_curve
 from myolife.kinds import Input, Kind
-from myolife.profile import model_from_spec
+from myolife.profile import STAND_IN, as_tested, model_from_spec
+from myolife.ratings import raised_overload
 from myolife.recordings.flags import Options
 from myolife.recordings.table import read_table
 
@@ -37,10 +39,11 @@ def read_tests(
     """The tests in a table, and what the user should know about how it was read."""
     tests = _Tests(path, options)
     cycles, failed = tests.cycles(), tests.failed()
-    models = tests.models(subject.model)
-    (from_a, a), (from_b, b) = (tests.ends(each) for each in subject.model.inputs)
+    tested = tests.seen_as(subject.model)
+    models = tests.models(tested)
+    (from_a, a), (from_b, b) = (tests.ends(each) for each in tested.inputs)
 
-    specimens, overloads = [], 0
+    specimens, overloads, peak = [], 0, 0.0
     for row, model in enumerate(models):
         if cause := model.impossible(a[row], b[row]) or model.impossible(from_a[row], from_b[row]):
             tests.table.fail(row, cause)
@@ -51,7 +54,9 @@ def read_tests(
         low, high = np.sort(max(ends, key=np.ptp))
         if high <= low:
             tests.table.fail(row, "this cycle does not load the actuator")
-        reaching = {"ranges": [(high - low) / 2, high - low], "cycles": [2.0, 1.0]}
+        reaching: dict[str, Any] = {"ranges": [(high - low) / 2, high - low], "cycles": [2.0, 1.0]}
+        if cycles[row] > 1:
+            peak, reaching["overload"] = max(peak, float(high)), high
         overloads += bool(with_curve(model, reaching).overloaded(low, high))
         specimens.append(Specimen.constant(high - low, cycles[row], failed[row]))
 
@@ -63,7 +68,14 @@ def read_tests(
         )
     if unused := [name for name in tests.table.names if name and name not in tests.used]:
         notes.append(f"Columns not used: {', '.join(unused)}.")
-    return Evidence(specimens, subject.model, subject.has_curve), notes
+    shown: dict[str, Any] = {}
+    if tested.motion_label:
+        shown |= raised_overload(with_curve(tested, STAND_IN), peak)
+        bars = np.maximum(np.abs(b), np.abs(from_b))
+        if bars.any():
+            mildest = np.argmin([each.ranges[0] if each.failed else np.inf for each in specimens])
+            shown["tested_bar"] = [float(bars[mildest]), float(bars.max())]
+    return Evidence(specimens, subject.model, subject.has_curve, shown=shown), notes
 
 
 class _Tests:
@@ -85,6 +97,15 @@ class _Tests:
             f"{self.path}: no column named {names[0]!r}; its columns are "
             f"{', '.join(self.table.names)}"
         )
+
+    def seen_as(self, model: Kind) -> Kind:
+        """A muscle's strokes are the table's. Only if it has none are they estimated."""
+        if model.free_stroke(0.0) is None:
+            return model
+        if self.table.find("stroke", "max_stroke", "stroke_max"):
+            return as_tested(model)
+        self.notes.append("The table has no strokes, so they are estimated from the free stroke.")
+        return type(model)(model.spec | {"stroke_from": "pressure"})
 
     def cycles(self) -> Floats:
         cycles = self.table.numbers(self._need(*_CYCLES), None)
@@ -134,12 +155,14 @@ class _Tests:
             for name, (key, unit) in _GEOMETRY.items()
             if key in model.spec and self._find(name)
         }
+        # The free stroke is that of the profile's size: another size has no use for it.
+        spec = {k: v for k, v in model.spec.items() if k != "free_stroke" or model.estimated}
         models = []
         for row in range(len(self.table)):
             stated = {key: float(values[row]) for key, values in columns.items()}
             stated = {key: value for key, value in stated.items() if not np.isnan(value)}
             try:
-                models.append(model_from_spec(model.spec | stated, "its") if stated else model)
+                models.append(model_from_spec(spec | stated, "its") if stated else model)
             except InputError as error:
                 self.table.fail(row, str(error).replace("its: ", "", 1))
         return models

@@ -37,24 +37,43 @@ def _bounded(estimate: Sequence[float]) -> str:
     return "{} ({} to {})".format(*map(figure, estimate))
 
 
+def load_label(model: Kind) -> str:
+    """What `Kind.motion_at` gives for a cycle's range."""
+    if not model.motion_label:
+        return f"range of {model.drive_label}"
+    return model.motion_label.replace(" (", " from rest (")
+
+
+def _conditions(curve: dict[str, Any], model: Kind) -> list[str]:
+    said = []
+    if model.motion_label and "material" in model.keys:
+        said.append(f"Strokes are for the profile's length of {model.spec['length_mm']:g} mm.")
+    if "tested_bar" in curve:
+        said.append(f"The tests reached {curve['tested_bar'][1]:.3g} bar.")
+    return [" ".join(said)] if said else []
+
+
 def fit_text(result: dict[str, Any], model: Kind) -> str:
     lines = [
         f"{result['source']}: {result['failures']} failed, {result['survivors']} did not "
         f"({model.title})",
         f"In brackets: {result['confidence']:.0%} confidence bounds, by profile likelihood.",
+        *_conditions(result["curve"], model),
         "",
     ]
+    load = model.inputs[0].key if model.motion_label else "range"
     lines += columns(
         [
-            ("range of " + model.drive_label, "median life, cycles", "B10 life, cycles"),
+            (load_label(model), "median life, cycles", "B10 life, cycles"),
             *(
-                (f"{point['range']:.4g}", _bounded(point["median"]), _bounded(point["b10"]))
+                (f"{point[load]:.4g}", _bounded(point["median"]), _bounded(point["b10"]))
                 for point in result["points"]
             ),
         ]
     )
+    measure = "strain energy" if model.motion_label else "range"
     figures = [
-        ("slope", result["slope"], "life falls as range^-slope"),
+        ("slope", result["slope"], f"life falls as {measure}^-slope"),
         ("life factor", result["life_factor"], "times the present curve's life"),
         ("scatter", result["scatter"], "standard deviation of ln life"),
     ]

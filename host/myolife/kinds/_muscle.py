@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from myolife.curves import MOST_POINTS, Flags, Floats
-from myolife.kinds.base import GLITCH_MS, PRESSURE, STROKE, Kind, Peak
+from myolife.kinds.base import GLITCH_MS, MOST_BAR, PRESSURE, STROKE, Kind, Peak
 from myolife.tomlfile import Table
 
 MUSCLE_KEYS = ("material", "length_mm", "radius_mm", "diameter_mm", "free_stroke", "stroke_from")
-_MOST_BAR = 50  # no pneumatic muscle takes more, so a larger figure is in kPa or psi
 _STILL_MEASURED = 1.05  # times the last measured pressure: a regulator's error
 
 
@@ -51,7 +50,7 @@ def _read_free_stroke(table: Table, longest_mm: float) -> dict[str, list[float]]
         table.fail("bar", f"must hold 1 to {MOST_POINTS} pressures above 0")
     if np.any(np.diff([0, *bars]) < 1e-4):
         table.fail("bar", "must rise from point to point, from above 0")
-    if bars[-1] > _MOST_BAR:
+    if bars[-1] > MOST_BAR:
         table.fail("bar", f"reaches {bars[-1]:g}; it must be in bar (100 kPa, or 14.5 psi)")
     if np.any(np.diff([0, *strokes]) < 0) or strokes[-1] < 1e-3:
         table.fail(
@@ -114,9 +113,21 @@ class Muscle(Kind):
             extrapolated = extrapolated | (np.asarray(high) > measured)
         return cycles, extrapolated
 
+    def overloaded(self, low: Floats, high: Floats) -> Flags:
+        return high > self.overload_drive
+
     def tested_bar(self) -> tuple[float, float]:
         mildest, highest = self.spec.get("curve", {}).get("tested_bar", self.published_bar)
         return mildest, highest
+
+    def highest_bar(self, usual: float) -> float:
+        """What a fitting pressure sensor reads up to: more, if the profile states such pressures."""
+        stated = max([self.tested_bar()[1], *self.spec.get("free_stroke", {}).get("bar", ())])
+        return max(usual, 1.25 * stated)
+
+    def estimate(self, b: float) -> dict[str, float]:
+        """What `details` says of a stroke that is not measured."""
+        return {"estimated_stroke_mm": float(self.stroke(0, b))} if self.estimated else {}
 
     def tests(self) -> tuple[Peak, Peak]:
         mildest, harshest = self.motion_at(self.tested_range()).tolist()

@@ -1,5 +1,6 @@
 """What the host needs to know about a kind of actuator."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -7,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from myolife.curves import Flags, Floats, curve_life
+from myolife.curves import Flags, Floats, curve_life, single_point
 from myolife.tomlfile import Table
 
 
@@ -28,6 +29,7 @@ class Input:
 STROKE = Input("stroke", "mm", gate=0.3)
 PRESSURE = Input("pressure", "bar", gate=0.05)
 GLITCH_MS = 10.0  # no pneumatic actuator goes out and back this fast
+MOST_BAR = 50  # none takes more, so a larger figure is in kPa or psi
 
 Peak = tuple[float, float]  # both inputs, where a cycle from rest turns
 
@@ -49,14 +51,27 @@ class Kind(ABC):
     glitch_ms: float = 0.0  # the default: an excursion that is back within it is no motion
     estimated: bool = False  # whether the stroke is taken from `free_stroke`, and not measured
     motion_label: str = ""  # what `motion_at` gives, with its unit, if that is not the drive
+    overload_drive: float = math.inf  # set by a kind whose limit a curve's `overload` can raise
 
     def __init__(self, spec: dict[str, Any]) -> None:
         self.spec = spec
+        if single_point(spec):
+            self.untested = "the life is known at one load only, so cautious slopes are assumed"
 
     @classmethod
     def possible_inputs(cls) -> tuple[Input, ...]:
         """Override it if the inputs depend on the spec: flags are declared before one is read."""
         return cls.inputs
+
+    @classmethod
+    def meant(cls, key: str) -> str | None:
+        """The key to suggest for an unknown one, where the nearest spelling would mislead."""
+        return None
+
+    @classmethod
+    def doubt(cls, actuator: Table) -> tuple[str, str] | None:
+        """A key whose value is valid, but more likely a slip, and what to say about it."""
+        return None
 
     @classmethod
     @abstractmethod
@@ -90,6 +105,10 @@ class Kind(ABC):
     def motion_at(self, drive: ArrayLike) -> Floats:
         """A drive in its owner's terms: the motion from rest that gives it."""
         return np.asarray(drive, np.float64)
+
+    def reach(self) -> float:
+        """The largest range of the drive that the actuator can work through."""
+        return math.inf
 
     def tests(self) -> tuple[Peak, Peak] | None:
         """The mildest and the harshest test behind the life data, if those are known.

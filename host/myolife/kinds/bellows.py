@@ -35,6 +35,7 @@ class Bellows(Kind):
     keys = (*_COMMON, *{key for name in SPRINGS for key in (_rate_key(name), *_geometry(name))})
     title = "bellows"
     drive_label = "motion²"
+    motion_label = "motion"
     glitch_ms = GLITCH_MS
 
     def __init__(self, spec: dict[str, Any]) -> None:
@@ -70,7 +71,10 @@ class Bellows(Kind):
                 known = ", ".join((rate, *_geometry(name)))
                 actuator.fail(key, f"does not apply to {name}, which takes: {known}")
         if not own_curve:
-            actuator.fail("kind", '= "bellows" has no published life: name yours in life.curve')
+            actuator.fail(
+                "kind",
+                '= "bellows" has no published life: name yours in life.curve, or add [[life.rated]]',
+            )
         spec: dict[str, Any] = {
             "motion": name,
             "motion_from": actuator.choice("motion_from", ("sensor", "pressure"), "sensor"),

@@ -1,6 +1,8 @@
 """The McKibben muscle of Klute and Hannaford (1998)."""
 
+import re
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from myolife.kinds.base import PRESSURE, STROKE
 from myolife.tomlfile import Table
 
 BRAIDS = (1.0, 200.0)  # threads at 45° to 4° from the axis; I1 rises with stroke throughout
+LIKE_AN_ANGLE = (12, 60)  # as `braid` these are 16° to 7°, which few sleeves have
 _COLLAPSED = 0.1  # λ1 for a reading that no muscle can give; it keeps λ3 finite
 _DERIVED_POINTS = 12
 _TYPED = 1e-4  # a test's own stroke, typed to a few digits, is neither extrapolated nor overload
@@ -138,6 +141,24 @@ class McKibben(Muscle):
         self._tested = 1 - np.array(materials.MCKIBBEN_CONTRACTIONS)
         limit = invariant(1 - materials.MCKIBBEN_MOST_CONTRACTION, materials.MCKIBBEN_BRAID)
         self.overload = max(float(limit), self.tested_range()[1]) * (1 + _TYPED)
+        self.overload_drive = max(self.overload, spec.get("curve", {}).get("overload", 0))
+
+    @classmethod
+    def meant(cls, key: str) -> str | None:
+        """`braid` takes the same numbers as an angle, so a slip must never be led to it."""
+        angle = re.search("ang|deg|theta|weave|helix|°", key.lower())
+        return "braid_deg" if angle or get_close_matches(key.lower(), ["braid"]) else None
+
+    @classmethod
+    def doubt(cls, actuator: Table) -> tuple[str, str] | None:
+        braid = actuator.number("braid", 0)
+        if not LIKE_AN_ANGLE[0] <= braid <= LIKE_AN_ANGLE[1]:
+            return None
+        return "braid", (
+            f"= {braid:g} is not an angle: it puts the threads at {_angle_deg(braid):.1f}° to the "
+            f"axis. Write braid_deg = {braid:g} if you meant {braid:g}°, or else "
+            f"braid_deg = {_angle_deg(braid):.2f}"
+        )
 
     @classmethod
     def read(cls, actuator: Table, own_curve: bool) -> dict[str, Any]:
@@ -145,7 +166,7 @@ class McKibben(Muscle):
         spec: dict[str, Any] = {"length_mm": length_mm, "braid": _read_braid(actuator, length_mm)}
         if "uniaxial" in actuator:
             if own_curve:
-                actuator.fail("uniaxial", "and life.curve both give the life; keep one")
+                actuator.fail("uniaxial", "and [life] both give the life; keep one")
             spec["curve"] = _curve_from_uniaxial(actuator.table("uniaxial"), spec["braid"])
         if "material" in actuator or not (own_curve or "curve" in spec):
             spec["material"] = actuator.choice("material", materials.MCKIBBEN)
@@ -183,11 +204,11 @@ class McKibben(Muscle):
         drives = invariant(self._tested, materials.MCKIBBEN_BRAID)
         return float(drives[0]), float(drives[-1])
 
-    def overloaded(self, low: Floats, high: Floats) -> Flags:
-        return high > self.overload
+    def reach(self) -> float:
+        return float(self.drive_at(self.longest_mm, 0))
 
     def spans(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        return (-0.25 * self.longest_mm, 1.25 * self.longest_mm), (-0.5, 7.5)
+        return (-0.25 * self.longest_mm, 1.25 * self.longest_mm), (-0.5, self.highest_bar(7.5))
 
     def respond(self, supply_bar: Floats) -> tuple[Floats, Floats]:
         """The unloaded muscles of Klute Table 2, continued to the locked braid at 6 bar."""
@@ -198,7 +219,7 @@ class McKibben(Muscle):
 
     def details(self, a: float, b: float) -> dict[str, float]:
         axial = self._axial(self.stroke(a, b))
-        return {
+        return self.estimate(b) | {
             "contraction": float(1 - axial),
             "hoop_stretch": float(hoop_stretch(axial, self.spec["braid"])),
             "uniaxial_stretch": float(uniaxial_stretch(self.drive(a, b))),

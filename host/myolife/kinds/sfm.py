@@ -41,8 +41,12 @@ class StraightFibre(Muscle):
         self._stresses = np.sqrt(von_mises_squared(self._hoops, self._pressures))
         slope, intercept = np.polyfit(self._stresses, self._cycles, 1)
         self.overload_mpa = float(-intercept / slope)
+        self.overload_drive = max(self.overload_mpa**2, spec.get("curve", {}).get("overload", 0))
         self.longest_mm = spec["length_mm"] * FULL_CONTRACTION
-        self.published_bar = float(10 * self._pressures[0]), float(10 * self._pressures.max())
+        self.published_bar = (
+            round(10 * float(self._pressures[0]), 6),
+            round(10 * float(self._pressures.max()), 6),
+        )
 
     @classmethod
     def read(cls, actuator: Table, own_curve: bool) -> dict[str, Any]:
@@ -100,8 +104,8 @@ class StraightFibre(Muscle):
     def published_range(self) -> tuple[float, float]:
         return float(self._stresses[0] ** 2), float(self._stresses[-1] ** 2)
 
-    def overloaded(self, low: Floats, high: Floats) -> Flags:
-        return high > self.overload_mpa**2
+    def reach(self) -> float:
+        return min(float(self.drive_at(self.longest_mm, self.tested_bar()[1])), self.overload_drive)
 
     def stroke_at(self, stretch: ArrayLike) -> Floats:
         """The inverse of `stretch`, up to the half circle."""
@@ -109,15 +113,16 @@ class StraightFibre(Muscle):
         return np.asarray(np.interp(np.asarray(stretch, float), self.stretch(strokes), strokes))
 
     def spans(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        longest = float(self.stroke_at(3.2))  # well past the overload
-        return (-0.25 * longest, 1.25 * longest), (-0.5, 4.5)
+        # Well past the overload, also where the owner's tests have raised it.
+        longest = float(max(self.stroke_at(3.2), self.motion_at(self.overload_drive)))
+        return (-0.25 * longest, 1.25 * longest), (-0.5, self.highest_bar(4.5))
 
     def respond(self, supply_bar: Floats) -> tuple[Floats, Floats]:
         """A muscle under load, taken to stretch in proportion to pressure: λ = 2.17 at 1 bar."""
         return self.stroke_at(1 + 1.17 * supply_bar), supply_bar
 
     def details(self, a: float, b: float) -> dict[str, float]:
-        return {
+        return self.estimate(b) | {
             "stretch": float(self.stretch(self.stroke(a, b))),
             "stress_mpa": float(np.sqrt(self.drive(a, b))),
         }

@@ -11,6 +11,7 @@ import tomli_w
 from myocore import materials
 from myolife import tomlfile
 from myolife.errors import InputError
+from myolife.kinds.mckibben import LIKE_AN_ANGLE
 from myolife.profile import TABLES, Profile, read_profile
 from myolife.tomlfile import Table
 
@@ -58,8 +59,21 @@ def profile_stock(path: Path) -> Stock:
         raise InputError(f"{path}: a {spec['kind']} cannot be sized; only sfm and mckibben can")
     tables = {key: file.values[key] for key in ("actuator", "life", "gate") if key in file}
     tables["actuator"] = {k: v for k, v in tables["actuator"].items() if k not in _GEOMETRY}
+    if stated := {"curve", "rated"} & tables.get("life", {}).keys():
+        tables["life"] = _life_for_any_shape(file.table("life"), stated.pop(), spec)
     name = spec["curve"]["name"] if "curve" in spec else spec["material"]
     return Stock(spec["kind"], name, tables, path, (spec["braid"],) if "braid" in spec else ())
+
+
+def _life_for_any_shape(life: Table, key: str, spec: dict[str, Any]) -> dict[str, Any]:
+    """Strokes are those of the muscle that was tested, so only their drives carry over."""
+    values = life.values | {"other_shape": True}
+    named = key == "curve" and isinstance(values[key], str)
+    if named and "ranges" in tomlfile.read(life.file("curve")).table("curve"):
+        return values
+    del values[key]
+    judged = {"beta": spec["beta"], "scatter": spec["scatter"]}
+    return values | {"curve": {"kind": spec["kind"]} | spec["curve"] | judged}
 
 
 @dataclass(frozen=True)
@@ -100,7 +114,7 @@ class Build:
         """The profile, as a file in `folder`."""
         tables = self._tables(length_mm)
         life = Table(tables, self.stock.path).table("life")
-        if "curve" in life:
+        if isinstance(life.values.get("curve"), str):
             curve = life.file("curve").resolve()
             if curve.anchor == folder.resolve().anchor:  # Windows has no path between drives
                 curve = Path(os.path.relpath(curve, folder.resolve()))
@@ -110,7 +124,9 @@ class Build:
     def _tables(self, length_mm: float) -> dict[str, Any]:
         if self.sectors:
             geometry = {"radius_mm": self.radius_mm, "sectors": self.sectors}
+        elif self.braid and self.braid < LIKE_AN_ANGLE[0]:
+            geometry = {"braid": self.braid}
         else:
-            geometry = {"braid": self.braid or 0}
+            geometry = {"braid_deg": self.braid_deg or 0}
         actuator = self.stock.tables["actuator"] | {"length_mm": length_mm} | geometry
         return self.stock.tables | {"actuator": actuator}

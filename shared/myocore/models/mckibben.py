@@ -35,13 +35,14 @@ class McKibben(Model):
         self._length_mm = spec["length_mm"]
         self._braid = spec["braid"]
         self._beta = spec["beta"]
-        overload = invariant(MCKIBBEN_MOST_CONTRACTION, MCKIBBEN_BRAID)
+        overload = invariant(MCKIBBEN_MOST_CONTRACTION, MCKIBBEN_BRAID) * 1.0001
         self._own = Curve(spec) if "curve" in spec else None
         if self._own:
-            overload = max(overload, spec["curve"]["ranges"][-1])
+            curve = spec["curve"]
+            overload = max(overload, curve["ranges"][-1] * 1.0001, curve.get("overload", 0))
         else:
             self._cycles = MCKIBBEN[spec["material"]]
-        self._overload = overload * 1.0001
+        self._overload = overload
         self.bounds = (-INFINITY, self._stroke_at(self._overload))
 
     def _stroke_at(self, drive: float) -> float:

@@ -48,7 +48,8 @@ class StraightFibre(Model):
         self._stretches, self._hoops, self._stresses, self._cycles = curves(
             spec["material"], von_mises_squared
         )
-        self.bounds = (-INFINITY, self._stresses[-1] ** 2)
+        raised = spec["curve"].get("overload", 0) if self._own else 0
+        self.bounds = (-INFINITY, max(self._stresses[-1] ** 2, raised))
 
     def stretch(self, stroke_mm: float) -> float:
         """Durante Eq. 10, with 1 - cos φ written as 2 sin²(φ/2)."""
