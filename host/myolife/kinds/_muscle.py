@@ -121,7 +121,7 @@ class Muscle(Kind):
         return mildest, highest
 
     def highest_bar(self, usual: float) -> float:
-        """What a fitting pressure sensor reads up to: more, if the profile states such pressures."""
+        """The top of a fitting pressure sensor: above any pressure that the profile states."""
         stated = max([self.tested_bar()[1], *self.spec.get("free_stroke", {}).get("bar", ())])
         return max(usual, 1.25 * stated)
 

@@ -73,7 +73,7 @@ class Bellows(Kind):
         if not own_curve:
             actuator.fail(
                 "kind",
-                '= "bellows" has no published life: name yours in life.curve, or add [[life.rated]]',
+                '= "bellows" has no published life: give [[life.rated]] or life.curve',
             )
         spec: dict[str, Any] = {
             "motion": name,

@@ -43,10 +43,8 @@ class StraightFibre(Muscle):
         self.overload_mpa = float(-intercept / slope)
         self.overload_drive = max(self.overload_mpa**2, spec.get("curve", {}).get("overload", 0))
         self.longest_mm = spec["length_mm"] * FULL_CONTRACTION
-        self.published_bar = (
-            round(10 * float(self._pressures[0]), 6),
-            round(10 * float(self._pressures.max()), 6),
-        )
+        bars = (10 * self._pressures).round(6).tolist()
+        self.published_bar = bars[0], max(bars)
 
     @classmethod
     def read(cls, actuator: Table, own_curve: bool) -> dict[str, Any]:
