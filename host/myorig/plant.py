@@ -32,7 +32,8 @@ class Plant:
     each sample adds four numbers to `self.trace`: both true inputs, and the counts read of them.
 
     `wired` holds the sensors by column; one that is there already stays on its first actuator.
-    With a `line`, this actuator takes its air from that one.
+    If that sensor reads motion, this actuator is on the same joint, and moves with it. With a
+    `line`, this actuator takes its air from that one.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class Plant:
         self._motion = Motion(job["table"], job["supply_bar"], reads_pressure, step_s)
 
         self._sensors: list[tuple[int, int, Sensor, bool]] = []
+        self._joint: tuple[Sensor, dict] | None = None
         for i, calibration in enumerate(channel["sensors"]):
             column = channel["columns"][i]
             if not calibration["scale"]:
@@ -64,6 +66,8 @@ class Plant:
                 wired[column] = Sensor(
                     self._inputs[i], calibration, bend, converter, self._chance, step_s
                 )
+            elif i == 0:
+                self._joint = wired[column], calibration
             self._sensors.append((i, column, wired[column], own))
 
         self.valve = channel.get("valve")
@@ -154,6 +158,8 @@ class Plant:
         if self._stray and self._chance.uniform() < self._stray:
             self._glitch(1.0)
         values = self._motion.step(pressure_bar)
+        if self._joint:
+            values = self._joint[0].true_value(self._joint[1]), values[1]
         if self._wear.follow(values[0], values[1]):
             self._air.burst = True
         for i, column, sensor, own in self._sensors:

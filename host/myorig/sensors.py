@@ -32,6 +32,12 @@ class Sensor:
         self._drifted = 0.0
         self._glitching: list[float] = []  # what the next samples will have added
         self.counts = round(self._zero)
+        self._true = 0.0
+
+    def true_value(self, calibration: dict) -> float:
+        """What it last measured, free of flaws, for a channel with this calibration of it."""
+        counts = self._true * self._per_unit + self._zero
+        return (counts - calibration["zero"]) * calibration["scale"]
 
     def tune(self, flaws: dict) -> None:
         own = {flaw: flaws[self._name + "." + flaw] for flaw in OF_SENSOR}
@@ -53,6 +59,7 @@ class Sensor:
 
     def read(self, value: float) -> None:
         """Take the next sample into `counts`."""
+        self._true = value
         if self._reversed:
             value = -value
         if self._offset:
