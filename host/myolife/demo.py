@@ -48,6 +48,7 @@ class Demo:
         config["report_ms"] = max(1000, min(round(1000 * self._speed / _REPORTS_PER_S), 15_000))
         for channel in config["channels"]:
             channel["control"]["autostart"] = "valve" in channel
+        self._service.upkeep.start_afresh(self._device.name)
         console = Console(stderr=quiet)
         # Kept on one line, so that it can be clicked or copied.
         link = sign_in_link(self._service, self._url) if console.is_terminal else self._url

@@ -52,6 +52,7 @@ def replay(
             max_rate=None,
         ) as service,
     ):
+        service.upkeep.start_afresh(device)
         if port:
             from myolife import hil
 

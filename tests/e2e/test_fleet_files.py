@@ -93,6 +93,10 @@ def send(login, messages, client_id=""):
         client.loop_stop()
 
 
+def now_ms():
+    return time.time_ns() // 10**6
+
+
 def reporting(*reports):
     return [(topic(report), encode(report)) for report in reports]
 
@@ -130,10 +134,13 @@ def test_a_device_reaches_only_its_own_topics(stack):
 
 def test_every_grafana_query_gives_the_right_data_to_the_read_only_user(stack):
     broker, site, http = stack
-    muscle = Muscle("two", "m1", time_ms=time.time_ns() // 10**6 - 600_000)
+    muscle = Muscle("two", "m1", time_ms=now_ms() - 600_000)
     reports = [*lived(muscle, 2), muscle.replace(), *lived(muscle, 1)]
     reports += [muscle.report(events=[{"time_ms": muscle.time_ms, "type": "drift", "text": "a"}])]
     last = reports[-1]
+    last |= {"cautions": ["blocked", "noisy"], "uncovered": 0.25, "glitches": 3}
+    last["time_ms"] += 10**10  # it must not stay the latest, or fall outside the panels' hour
+    last["events"][0]["time_ms"] = last["time_ms"]
     assert send(broker.login("two"), reporting(*reports))
     wait_for(lambda: [m["seq"] for m in site.get("/api/muscles", search="two")] == [5], "reports")
     site.service.flush()
@@ -160,11 +167,17 @@ def test_every_grafana_query_gives_the_right_data_to_the_read_only_user(stack):
     )
     damage, b10_s = last["damage"] / 1e15, pytest.approx(last["forecast"]["b10_s"])
     share = pytest.approx(damage / 0.63855, rel=1e-4)
-    assert latest == [[share, pytest.approx(damage), b10_s, "running", ""]]
+    figures = [share, pytest.approx(damage), b10_s, "running", ""]
+    assert latest == [[*figures, "wrong_clock", pytest.approx(damage), "blocked,noisy", 0.25, 3]]
     assert sorted(used) == [[pytest.approx(d / 1e15)] for d in sorted(r["damage"] for r in reports)]
     assert left[-1] == [b10_s]
     assert difference and all(abs(value) < 0.005 for (value,) in difference)
-    assert events == [["two", "m1", "drift", "a"]]
+    assert ["two", "m1", "drift", "a"] in events
+    assert sorted(event[2] for event in events) == ["drift", "wrong_clock"]
+    assert send(broker.login("two"), reporting(muscle.report(state="stopped", time_ms=now_ms())))
+    wait_for(lambda: site.get("/api/muscles/two/m1")["condition"] == "ok", "the right time")
+    site.service.flush()
+    assert "stopped" in run(board["panels"][0]["targets"][0]["query"])[0]
 
 
 def test_compose_gets_every_secret_and_opens_only_the_devices_port(tmp_path):

@@ -192,3 +192,18 @@ def test_one_devices_strange_reports_break_no_route(mosquitto, tmp_path):
         failed = [path for path in paths if site.http.get(path).status_code != 200]
         assert failed == ["/api/muscles/rig/m3/duty"]
         wait_for(lambda: site.get("/api/alerts"), "the worn one's alert")
+
+
+def test_cautions_reach_the_rows_the_export_and_the_metrics(mosquitto, tmp_path):
+    said = {"cautions": ["blocked", "not_yet_known"], "uncovered": 0.25, "glitches": 7}
+    store(tmp_path, [Muscle().report(**said, robot='x;=1+1;"@a\t+b\n-c')])
+    with served(tmp_path, mosquitto.url) as site:
+        (row,) = site.get("/api/muscles")
+        (line,) = table(site.http.get("/api/muscles.csv"))
+        metrics = site.http.get("/metrics").text
+    keys = ("cautions", "uncovered_share", "glitches")
+    assert [row[key] for key in keys] == list(said.values())
+    assert [line[key] for key in keys] == ["blocked not_yet_known", "0.25", "7"]
+    assert line["robot"] == "x;'=1+1;'\"@a\t'+b\n'-c"
+    assert 'myolife_caution{caution="blocked",channel="m1",device="rig"} 1.0' in metrics
+    assert 'myolife_glitches_total{channel="m1",device="rig"} 7.0' in metrics

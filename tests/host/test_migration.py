@@ -44,6 +44,10 @@ def assert_whole(fleet):
         if before["device"] != "cellar":  # it lost its flash, and was wrongly shown as new
             timeless = {key: before[key] for key in before.keys() - {"stale", "condition"}}
             assert kept(timeless, rows[before["muscle"]])
+    cellar = [row["damage"] for row in READ["muscles"] if row["device"] == "cellar"]
+    assert fleet.muscle("cellar", "m1")["condition"] == "vanished"
+    assert fleet.muscle("cellar", "m1")["damage"] == pytest.approx(sum(cellar))
+    assert all(row["cautions"] == [] and row["glitches"] is None for row in rows.values())
     assert kept(READ["history"], fleet.history("bench", "m1"))
     assert kept(READ["earlier"], fleet.earlier("bench", "m1"))
     assert fleet.events("bench", "m2") == READ["events"] != []

@@ -19,8 +19,13 @@ CLEARED = {
     "disagreement": "no longer disagrees with the offline model",
     "budget": "no longer misses its service target",
     "silence": "reports again",
+    "twins": "is reported by one board again",
+    "vanished": "has no vanished muscle any more",
+    "went_back": "has its total back",
+    "other_curve": "counts by the host's curve",
+    "wrong_clock": "has the right time again",
 }
-REPORTED = ("life", "trip", "disagreement", "budget")  # these change only with a report
+REPORTED = tuple(kind for kind in CLEARED if kind != "silence")  # these change only with a row
 
 
 def findings(row: Row, thresholds: Sequence[float]) -> dict[str, Finding]:
@@ -31,7 +36,11 @@ def findings(row: Row, thresholds: Sequence[float]) -> dict[str, Finding]:
     if row["trips"]:
         trips = sorted(row["trips"])
         found["trip"] = Finding(",".join(trips), f"tripped: {', '.join(trips)}".replace("_", " "))
-    if row["agreement"] == "disagrees":
+    for doubt in row["doubts"]:
+        found[doubt["name"]] = Finding(
+            doubt["name"], f"is in doubt. {doubt['text']} {doubt['mend']}"
+        )
+    if row["agreement"] == "disagrees" and "other_curve" not in found:
         difference = row["relative_difference"]
         size = "" if difference is None else f" by {100 * difference:+.1f} %"
         found["disagreement"] = Finding("disagrees", f"disagrees with the offline model{size}")

@@ -12,7 +12,7 @@ from myolife.alerts import rules
 from myolife.alerts.courier import Courier, Send
 from myolife.alerts.ledger import FILE, Ledger, Subject
 from myolife.alerts.rules import Finding, Row
-from myolife.service import Service
+from myolife.service import Service, doubts
 
 Alert = dict[str, Any]
 Standing = dict[Subject, Alert]
@@ -80,13 +80,17 @@ class Watch:
 
     def _reported(self, row: Row, standing: Standing) -> Iterator[Alert]:
         found = {} if row["ended"] else rules.findings(row, self._thresholds)
+        # A new identity is then no new muscle, and a trip that the board forgot is not mended.
+        unsure = "vanished" in found or "twins" in found
         for kind in rules.REPORTED:
             before, finding = standing.get((row["device"], row["channel"], kind)), found.get(kind)
-            same_muscle = before is not None and before["muscle"] == row["muscle"]
+            same_muscle = before is not None and (unsure or before["muscle"] == row["muscle"])
             if finding and not (before and same_muscle and before["level"] == finding.level):
                 yield _about(row, kind, finding.level, finding.text)
             elif before and not finding:
-                gone = row["ended"] or not same_muscle
+                if unsure and before["muscle"] != row["muscle"] and kind == "trip":
+                    continue
+                gone = (row["ended"] or not same_muscle) and kind not in doubts.NAMES
                 text = f"was replaced: its {kind} alert ends" if gone else rules.CLEARED[kind]
                 yield _about(row, kind, None, text)
 

@@ -74,6 +74,8 @@ def restoring(fleet: "Fleet", device: str, channel: str, muscle: str | None) -> 
     """The arguments of `restore`: by default for the last muscle that vanished without an end."""
     try:
         if muscle is None:
+            if any(each["name"] == "twins" for each in fleet.muscle(device, channel)["doubts"]):
+                raise InputError(f"two boards report as {device}: give each its own name first")
             lost = [each for each in fleet.earlier(device, channel) if each["ended"] is None]
             if not lost:
                 raise InputError(

@@ -90,7 +90,7 @@ class Fleet:
             return sql.execute(query, values).fetchone()[0]
 
     def summary(self) -> dict[str, int]:
-        """How many of the muscles now in place are in each condition."""
+        """How many of the muscles now in place are in each condition. Doubts appear only then."""
         with self._database.transaction() as sql:
             found = sql.execute(
                 f"SELECT {_CONDITION}, count(*) FROM {_MUSCLES} WHERE current GROUP BY 1",

@@ -74,7 +74,7 @@ class Ingest:
     def commit(
         self, prepared: Prepared, waiting: Callable[[], None] = lambda: None
     ) -> list[Report]:
-        """The new reports, once on the disk. Raises sqlite3.Error, and nothing else.
+        """The reports, once on the disk. Raises sqlite3.Error, and nothing else.
 
         It calls `waiting` when all that is left is up to SQLite and the disk.
         """
@@ -104,7 +104,7 @@ class Ingest:
             if self._spool:
                 news = outcome.stored + outcome.late
                 extra = self._journal(news) if self._journal else []
-                self._spool.add(sql, points.lines(news) + extra)
+                self._spool.add(sql, points.lines(news, outcome.doubted) + extra)
             waiting()
 
         with self._database.transaction() as sql:
@@ -117,8 +117,8 @@ class Ingest:
             self._refuse(f"myolife/{device}", Refused("count", "too many devices or muscles"))
         with self._turn:
             self.stored += len(outcome.stored)
-            self.duplicates += outcome.duplicates + len(outcome.late)
-        return [each.report for each in outcome.stored]
+            self.duplicates += len(outcome.repeated)
+        return [each.report for each in outcome.stored + outcome.repeated]
 
     def _refuse(self, topic: str, refusal: Refused, count: int = 1) -> None:
         with self._turn:

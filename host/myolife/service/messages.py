@@ -84,6 +84,10 @@ class Report(Struct, gc=False, omit_defaults=True):
     limit: dict[str, Any] | None = None
     ended: Word | None = None
     previous: Previous | None = None
+    revision: Whole = 0
+    cautions: Annotated[tuple[Word, ...], Meta(max_length=32)] | None = None
+    uncovered: Annotated[float, Meta(ge=0, le=1)] | None = None
+    glitches: Whole | None = None
 
     @property
     def order(self) -> int:

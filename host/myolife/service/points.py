@@ -1,11 +1,12 @@
-"""Checked reports as InfluxDB line protocol. A report always makes the same points."""
+"""Checked reports as InfluxDB line protocol. A report written twice is one point."""
 
 import zlib
 from functools import lru_cache
 
 from myocore.forecast import b10_damage
 from myolife.service.messages import Report
-from myolife.service.record import within_tolerance
+from myolife.service.record import Record, within_tolerance
+from myolife.service.shelf import Key
 from myolife.service.store import MOST_TEXT
 from myolife.service.verify import Checked
 
@@ -29,7 +30,7 @@ def point_time_ns(report: Report) -> int:
     return report.time_ms * 10**6 + report.boot % 1000 * 1000 + report.seq % 1000
 
 
-def lines(batch: list[Checked]) -> list[str]:
+def lines(batch: list[Checked], doubted: dict[Key, Record] | None = None) -> list[str]:
     """Tags and words were validated, and need no escapes. A float is a number with no suffix."""
     found = []
     for checked in batch:
@@ -53,6 +54,15 @@ def lines(batch: list[Checked]) -> list[str]:
             line += f",a={a:.7g}"
         if b is not None:
             line += f",b={b:.7g}"
+        if report.cautions:
+            line += f',cautions="{",".join(report.cautions)}"'
+        if report.uncovered is not None:
+            line += f",uncovered_share={report.uncovered:.4g}"
+        if report.glitches is not None:
+            line += f",glitches={report.glitches}i"
+        if doubted and (record := doubted.get((report.device, report.channel, report.muscle))):
+            names = ",".join(doubt["name"] for doubt in record.doubts())
+            line += f',doubts="{names}",standing_damage={record.standing().damage}e-15'
         if report.robot:
             line += f",robot={_text(report.robot)}"
         if report.ended:

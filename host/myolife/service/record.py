@@ -6,16 +6,21 @@ Every sum is of integers, and every report adds to it once, so arrival order can
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from myocore.forecast import b10_damage
 from myocore.miner import ONE_LIFE
 from myolife.profile import DEFAULT_SCATTER
-from myolife.service.messages import Report
-from myolife.service.verify import Checked
+from myolife.service import doubts
+from myolife.service.messages import Forecast, Report
+from myolife.service.verify import CLOCK_SLACK_MS, YEAR_2020_MS, Checked
 
 TOLERANCE = 0.005
 _FLOOR = 10**5  # 1e-10 lives: a board rounds each of its smallest cycles in single precision
 _IDLE = 1e30
+_STEADY_MS, _STEADY_FOR_MS = 60_000, 600_000
+_RANKS = {"ended": -3, "tripped": -3, "disagrees": -1, "other_curve": -1, "wrong_clock": -1}
+_RANKS |= dict.fromkeys(("replace", *doubts.ABOUT_IDENTITY), -2)
 
 
 def within_tolerance(difference: int, of: int) -> bool:
@@ -44,6 +49,15 @@ class Record(Struct, gc=False, array_like=True):
     track: int = 0
     residue: list[float] | None = None
     gone: bool = False  # ended by the host, and so out of the fleet until it reports again
+    lost: dict[str, int] | None = None  # the totals of the muscles that vanished before it
+    rivals: dict[str, int] | None = None  # and of those on other boards with this board's name
+    returned: bool = False  # it has reported again after another muscle of its channel
+    fallen: int | None = None  # the damage that its board forgot, once its state has gone back
+    peak: int = 0  # the highest total before that
+    skipped: int = 0  # added to each report's order, so that those after a fall still come last
+    ahead_ms: int = 0  # how wrong its board's clock is
+    lag: tuple[int, int] | None = None  # how late its reports arrive, and since when
+    other_curve: str | None = None
 
     def add(self, checked: Checked, order: int, newest: bool) -> None:
         """Take in a report that has not been seen before."""
@@ -55,6 +69,8 @@ class Record(Struct, gc=False, array_like=True):
             self.report, self.ended, self.gone = checked.report, checked.report.ended, False
             self.scatter, self.profile = checked.scatter, checked.profile
             self.problem, self.last_ends = checked.problem, checked.ends
+            self.other_curve = checked.other_curve
+            self._check_clock(checked)
         if checked.gain is not None:
             self.gain += checked.gain
             self.excess += checked.excess
@@ -63,6 +79,71 @@ class Record(Struct, gc=False, array_like=True):
             if order > self.verified:
                 self.verified, self.ends = order, checked.ends
                 self.track, self.residue = checked.track, checked.residue
+
+    def _check_clock(self, checked: Checked) -> None:
+        """A report that is late may only have waited. A slow clock makes all equally late."""
+        report, seen_ms = checked.report, checked.seen_ms
+        self.ahead_ms, lag_ms = checked.ahead_ms, seen_ms - report.time_ms
+        if lag_ms <= CLOCK_SLACK_MS:
+            self.lag = None
+            return
+        if not self.lag or abs(lag_ms - self.lag[0]) > _STEADY_MS:
+            self.lag = lag_ms, seen_ms
+        steady = seen_ms - self.lag[1] >= _STEADY_FOR_MS
+        if steady or (report.synced and report.time_ms < YEAR_2020_MS):
+            self.ahead_ms = -lag_ms
+
+    def go_back(self, report: Report) -> None:
+        """Before adding the first report from an older copy of the board's state."""
+        self.peak = max(self.peak, self.report.damage)
+        self.fallen = max(self.fallen or 0, self.peak - report.damage)
+        if report.order <= self.report.order:
+            self.skipped += (self.report.boot + 1 - report.boot) << 32
+
+    def accept_total(self) -> None:
+        """Someone has set the board's total, so what was in dispute before is settled."""
+        self.gain += self.excess
+        self.fallen, self.peak, self.excess, self.excused, self.drift = None, 0, 0, 0, []
+
+    def own_damage(self) -> int:
+        return self.report.damage + (self.fallen or 0)
+
+    def in_doubt(self) -> bool:
+        others = self.lost or self.rivals or self.other_curve or self.ahead_ms
+        return bool(others) or self.fallen is not None
+
+    def doubts(self) -> list[doubts.Doubt]:
+        device, channel, found = self.report.device, self.report.channel, []
+        if self.ended:
+            return []
+        if self.rivals:
+            found.append(doubts.twins(device, sorted([self.report.muscle, *self.rivals])[:4]))
+        if self.lost:
+            found.append(
+                doubts.vanished(device, channel, [*self.lost][-1], sum(self.lost.values()))
+            )
+        if self.fallen is not None:
+            found.append(doubts.went_back(device, channel, self.fallen))
+        if self.other_curve:
+            found.append(doubts.other_curve(device, channel, self.other_curve))
+        if self.ahead_ms:
+            found.append(doubts.wrong_clock(self.ahead_ms))
+        return found
+
+    def standing(self) -> Report:
+        """The latest report, with the highest damage that the muscle may have."""
+        report = self.report
+        damage = self.own_damage() + sum((self.lost or {}).values())
+        damage = max([damage, *(self.rivals or {}).values()])
+        if self.other_curve:
+            damage += max(self.shift(), 0)
+        forecast, left = report.forecast, ONE_LIFE - report.damage
+        if forecast and left > 0 and damage > report.damage:  # the same rates, on what is left
+            ends = (ONE_LIFE, b10_damage(self.scatter) * ONE_LIFE)
+            median, b10 = (max(end - damage, 0) / left for end in ends)
+            seconds, cycles = forecast.median_s, forecast.median_cycles
+            forecast = Forecast(median * seconds, b10 * seconds, median * cycles, b10 * cycles)
+        return replace(report, damage=damage, forecast=forecast)
 
     def join(self, ends: list[int] | None, bases: list[int] | None) -> None:
         """Check that a report starts where the one just before it ended."""
@@ -81,7 +162,10 @@ class Record(Struct, gc=False, array_like=True):
 
     def row(self) -> dict[str, Any]:
         """The muscle as the fleet shows it, but for what depends on the time of asking."""
-        report, shift = self.report, self.shift()
+        report, shift, doubted = self.report, self.shift(), []
+        reported = report.damage
+        if self.in_doubt():
+            report, doubted = self.standing(), self.doubts()
         offline_gain = self.gain + shift
         unverified = report.damage - report.margin - offline_gain + self.excess
         if self.verified < 0:
@@ -90,15 +174,19 @@ class Record(Struct, gc=False, array_like=True):
             agrees = within_tolerance(shift - self.excused, offline_gain)
             agreement = "agrees" if agrees else "disagrees"
         damage, b10 = report.damage / ONE_LIFE, b10_damage(self.scatter)
-        offline = (report.damage + shift) / ONE_LIFE
+        offline = (reported + shift) / ONE_LIFE
         if self.ended:
             condition = "ended"
         elif report.trips:
             condition = "tripped"
+        elif doubted and doubted[0]["name"] in doubts.ABOUT_IDENTITY:
+            condition = doubted[0]["name"]
         elif damage >= b10:
             condition = "replace"
+        elif agreement == "disagrees" and not self.other_curve:
+            condition = "disagrees"
         else:
-            condition = "disagrees" if agreement == "disagrees" else "ok"
+            condition = doubted[0]["name"] if doubted else "ok"
         model = self.profile or report.model
         kind, curve = model.get("kind"), model.get("curve", model)
         return {
@@ -110,6 +198,11 @@ class Record(Struct, gc=False, array_like=True):
             "kind": kind if isinstance(kind, str) else "unknown",
             "illustrative": isinstance(curve, dict) and curve.get("illustrative") is True,
             "damage": damage,
+            "reported_damage": reported / ONE_LIFE,
+            "doubts": doubted,
+            "cautions": report.cautions or (),
+            "uncovered_share": report.uncovered,
+            "glitches": report.glitches,
             "cycles": report.halves / 2,
             "extrapolated_share": report.extrapolated / (report.damage or 1),
             "margin": report.margin / ONE_LIFE,
@@ -137,7 +230,7 @@ class Record(Struct, gc=False, array_like=True):
 def urgency(row: dict[str, Any]) -> float:
     """Lowest first: out of service, past B10, in doubt, by time to B10, and last the idle."""
     worn = row["damage"] / (1 + row["damage"])
-    rank = {"ended": -3, "tripped": -3, "replace": -2, "disagrees": -1}.get(row["condition"])
+    rank = _RANKS.get(row["condition"])
     if rank is not None:
         return rank - worn
     return min(row["forecast"].b10_s, _IDLE) if row["forecast"] else _IDLE * (2 - worn)

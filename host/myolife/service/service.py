@@ -136,10 +136,10 @@ class Service:
         return partial(self._finish, self._ingest.check(batch, time.time_ns() // 10**6))
 
     def _finish(self, prepared: Prepared, waiting: Callable[[], None]) -> None:
-        fresh = self._ingest.commit(prepared, waiting)
+        reports = self._ingest.commit(prepared, waiting)
         if time.monotonic() > self._clocked_s + _CLOCK_EVERY_S:
             self._clocked, self._clocked_s = set(), time.monotonic()
-        for start in {(each.device, each.boot) for each in fresh if not each.synced}:
+        for start in {(each.device, each.boot) for each in reports if not each.synced}:
             if start not in self._clocked:
                 self._clocked.add(start)
                 self._commander.set_clock(*start)

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import msgspec
 
 from myocore.miner import ONE_LIFE
-from myolife.service import history
+from myolife.service import doubts, history
 from myolife.service.bulk import execute_rows
 from myolife.service.database import Database
 from myolife.service.history import Step
-from myolife.service.messages import Report, Status
+from myolife.service.messages import Event, Report, Status
 from myolife.service.record import Record, within_tolerance
 from myolife.service.shelf import MOST_EVENTS as MOST_EVENTS
 from myolife.service.shelf import Key, Records, Shelf
@@ -22,6 +22,7 @@ KEEP = 1000
 MOST_DEVICES = 100_000
 MOST_MUSCLES = 20_000  # of one device, over all time
 MOST_TEXT = 500
+_TRANSIT_MS = 60_000
 
 STEP = msgspec.json.Decoder(Step)
 _encode = msgspec.json.Encoder().encode
@@ -32,7 +33,8 @@ class Outcome:
     stored: list[Checked] = field(default_factory=list)
     late: list[Checked] = field(default_factory=list)  # older than the unthinned history
     refused: list[Checked] = field(default_factory=list)  # one muscle or device too many
-    duplicates: int = 0
+    repeated: list[Checked] = field(default_factory=list)  # `late` ones too
+    doubted: dict[Key, Record] = field(default_factory=dict)
 
 
 def set_status(sql: sqlite3.Connection, status: Status) -> bool:
@@ -83,6 +85,8 @@ class _Batch:
         self._records = self._shelf.records
         self._steps: list[tuple[int, int, bytes, bytes]] = []
         self._unsettled: set[tuple[str, str]] = set()
+        self._created: set[Key] = set()
+        self._arrivals: list[Key] = []  # of each report that was its muscle's newest
 
     def add(self, batch: list[Checked], then: Callable[[Outcome], None]) -> Outcome:
         outcome = Outcome()
@@ -92,22 +96,41 @@ class _Batch:
             found = self._records.get(key) or self._create(key, checked)
             if found is None:
                 outcome.refused.append(checked)
-            elif checked.report.order <= found[1].horizon:
-                outcome.late.append(checked)
-            elif self._add(*found, checked):
-                outcome.stored.append(checked)
-            else:
-                outcome.duplicates += 1
-        # Readers rely on it: when a muscle that is not in place changes, its whole channel does.
-        earlier = {key[:2] for key, (_, record) in self._records.items() if not record.current}
-        for device, channel in self._unsettled | earlier:
-            settle(self._shelf.channel(device, channel))
-        for number, record in self._records.values():
+                continue
+            number, record = found
+            newest = checked.report.order > record.report.order or not record.reports
+            if record.skipped or not newest:
+                place = self._place(number, record, checked.report)
+                if place in ("known", "thinned"):
+                    outcome.repeated.append(checked)
+                    if place == "thinned":
+                        outcome.late.append(checked)
+                    continue
+                newest = place == "newest"
+            if newest:
+                self._arrivals.append(key)
+            self._add(number, record, checked, newest)
+            outcome.stored.append(checked)
+        self._settle()
+        for key, (number, record) in self._records.items():
             if record.kept > self._keep:
                 self._thin(number, record)
+            if record.in_doubt():
+                outcome.doubted[key] = record
         self._shelf.save(lambda: then(outcome))
         self._write_steps()
         return outcome
+
+    def _settle(self) -> None:
+        # Readers rely on it: when a muscle that is not in place changes, its whole channel does.
+        earlier = {key[:2] for key, (_, record) in self._records.items() if not record.current}
+        arrivals: dict[tuple[str, str], list[str]] = {key: [] for key in self._unsettled | earlier}
+        for key in self._arrivals if arrivals else ():
+            if key[:2] in arrivals:
+                arrivals[key[:2]].append(key[2])
+        for channel, muscles in arrivals.items():
+            new = [muscle for muscle in muscles if (*channel, muscle) in self._created]
+            settle(self._shelf.channel(*channel), muscles, new)
 
     def _create(self, key: Key, checked: Checked) -> tuple[int, Record] | None:
         room = "UPDATE devices SET muscles = muscles + 1 WHERE device = ? AND muscles < ?"
@@ -115,27 +138,76 @@ class _Batch:
             return None
         if not self._sql.execute(room, [key[0], MOST_MUSCLES]).rowcount:
             return None
+        if checked.report.boot > 1:
+            self._follow_renaming(checked.report)
         made = self._sql.execute(
             "INSERT INTO muscles (device, channel, muscle) VALUES (?,?,?)", key
         )
+        self._created.add(key)
         self._records[key] = made.lastrowid or 0, Record(checked.report, checked.seen_ms)
         return self._records[key]
 
-    def _add(self, number: int, record: Record, checked: Checked) -> bool:
+    def _follow_renaming(self, report: Report) -> None:
+        """A muscle that goes on, whole, under a new device name leaves the old one."""
+        last = "SELECT device FROM muscles WHERE muscle = ? AND channel = ? ORDER BY id DESC"
+        if not (found := self._sql.execute(last, [report.muscle, report.channel]).fetchone()):
+            return
+        self._shelf.load([key := (found[0], report.channel, report.muscle)])
+        number, old = self._records[key]
+        whole = report.boot > old.report.boot and report.damage >= old.own_damage()
+        if whole and not (old.ended or old.lost):
+            old.ended, old.gone = "merged", True
+            self._unsettled.add(key[:2])
+            self._shelf.note(number, report.time_ms, "renamed", f"it goes on as {report.device}")
+
+    def _place(self, number: int, record: Record, report: Report) -> str:
+        """Whether a report is `known`, `late`, `thinned` out of the history, or after all `newest`.
+
+        A board whose state has gone back uses old numbers again. It is told from a message that
+        was held up by other contents under a known number, or by a later date.
+        """
+        self._write_steps()
+        order, latest = report.order + record.skipped, record.report
+        steps = {
+            at: STEP.decode(blob)
+            for at, blob in self._sql.execute(
+                "SELECT report, step FROM history WHERE muscle = ? AND report IN (?, ?)",
+                [number, order, report.order],
+            )
+        }
+        for step in steps.values():
+            same = (step.damage, step.halves) == (report.damage, report.halves)
+            if same and (step.time_ms == report.time_ms or not report.synced):
+                return "known" if order > record.horizon else "thinned"
+        if report.order > latest.order:
+            return "newest"
+        dated_ms = latest.time_ms if latest.synced else record.seen_ms + _TRANSIT_MS
+        if order in steps or (report.synced and report.time_ms > dated_ms):
+            text = f"start {report.boot}, report {report.seq} came after start {latest.boot}, "
+            self._shelf.note(number, report.time_ms, "went_back", f"{text}report {latest.seq}")
+            record.go_back(report)
+            return "newest"
+        return "late" if order > record.horizon else "thinned"
+
+    def _add(self, number: int, record: Record, checked: Checked, newest: bool) -> None:
         report, latest = checked.report, record.report
-        order, latest_order = report.order, latest.order
-        newest = order > latest_order or not record.reports
-        shift = record.shift()
+        order, shift, ahead_ms = report.order + record.skipped, record.shift(), record.ahead_ms
         if newest:
-            if order == latest_order + 1:
+            follows = report.seq == latest.seq + 1 and report.boot == latest.boot
+            if report.revision > latest.revision:
+                record.accept_total()
+            elif report.damage < latest.damage:
+                self._note_fall(number, record, report, checked_for=follows and bool(checked.bases))
+            if follows and report.revision == latest.revision:
                 record.join(record.last_ends, checked.bases)
-            if report.damage < latest.damage:
-                self._note_fall(number, latest, report)
-            if report.ended or report.previous != latest.previous:
+            if report.ended or record.rivals or report.previous != latest.previous:
                 self._unsettled.add((report.device, report.channel))
-        elif not self._fit_in(number, record, checked):
-            return False
+        else:
+            self._fit_in(number, record, checked, order)
         record.add(checked, order, newest)
+        if record.ahead_ms and not ahead_ms:
+            text = f"the device's clock is {doubts.clock_error(record.ahead_ms)}"
+            report.events += (Event(checked.seen_ms, "wrong_clock", text),)  # for InfluxDB too
         a, b = report.values()
         points = report.evidence[checked.track][2] if report.evidence else None
         step = Step(
@@ -155,31 +227,29 @@ class _Batch:
         self._steps.append((number, order, _encode(step), checked.cycles))
         for event in report.events:
             self._shelf.note(number, event.time_ms, event.type, event.text[:MOST_TEXT])
-        return True
 
-    def _fit_in(self, number: int, record: Record, checked: Checked) -> bool:
-        """Join a report that is not the newest to its neighbours. False if it is a duplicate."""
-        self._write_steps()
-        order = checked.report.order
+    def _fit_in(self, number: int, record: Record, checked: Checked, order: int) -> None:
+        """Join a report that is not the newest to its neighbours."""
         around = "SELECT report, step FROM history WHERE muscle = ? AND report BETWEEN ? AND ?"
         near = dict(self._sql.execute(around, [number, order - 1, min(order + 1, 2**63 - 1)]))
-        if order in near:
-            return False
         if order - 1 in near:
             record.join(STEP.decode(near[order - 1]).ends, checked.bases)
         if order + 1 in near:
             record.join(checked.ends, STEP.decode(near[order + 1]).bases)
-        return True
 
     def _write_steps(self) -> None:
         execute_rows(self._sql, "INSERT INTO history {}", self._steps)
         self._steps.clear()
 
-    def _note_fall(self, number: int, before: Report, after: Report) -> None:
+    def _note_fall(self, number: int, record: Record, after: Report, checked_for: bool) -> None:
+        """A fall that the comparison has `checked_for` shows as a disagreement instead."""
+        before = record.report
         if not within_tolerance(before.damage - after.damage, before.damage):
             was, now = before.damage / ONE_LIFE, after.damage / ONE_LIFE
             text = f"the device's total fell from {was:.6g} to {now:.6g} lives"
             self._shelf.note(number, after.time_ms, "total_fell", text)
+            if not checked_for and after.order > before.order:
+                record.go_back(after)
 
     def _thin(self, number: int, record: Record) -> None:
         """Leave the newest half of `keep` as it is, and merge all before it into a quarter."""

@@ -70,7 +70,7 @@ def fleet_table(muscles: list[dict[str, Any]]) -> Table:
     for muscle in muscles:
         table.add_row(
             Text(f"{muscle['device']}/{muscle['channel']}"),
-            Text(_condition(muscle), _STYLES[muscle["condition"]]),
+            Text(_condition(muscle), _STYLES.get(muscle["condition"], "magenta")),
             _share(muscle["damage"]) + ("†" if muscle["illustrative"] else ""),
             _share(muscle["offline_damage"]),
             _to_b10(muscle),

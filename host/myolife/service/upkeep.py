@@ -106,6 +106,12 @@ class Upkeep:
             _close(sql, rows, "retired")
             return logbook.write(sql, entry)
 
+    def start_afresh(self, device: str) -> None:
+        """For a simulated board, which has new muscles at each start: close the last run's."""
+        rows = self._fleet.muscles(f"{device}/", ended=True)
+        with self._writing() as sql:
+            _close(sql, [row for row in rows if row["device"] == device], "retired")
+
     def acknowledge(self, alert: str, **remarks: Any) -> Entry:
         """Say that someone has seen to the alert with this id. It stands until its cause ends."""
         found = next((each for each in read_standing(self._data) if each["id"] == alert), None)

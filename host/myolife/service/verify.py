@@ -20,6 +20,9 @@ from myolife.kinds import Kind
 from myolife.profile import DEFAULT_SCATTER, model_from_spec
 from myolife.service.messages import Report
 
+CLOCK_SLACK_MS = 300_000
+YEAR_2020_MS = 1_577_836_800_000  # a clock that shows less has not been set
+
 Profiles = Mapping[tuple[str, str], Kind]
 
 
@@ -39,6 +42,8 @@ class Checked(Struct, gc=False, omit_defaults=True):
     track: int = 0  # the most damaged
     residue: list[float] | None = None  # that track's open reversals, as drives
     cycles: bytes = b""  # those that closed: float32 rows of track, low, high, count
+    ahead_ms: int = 0  # the report was dated this far in the future, and now has the host's time
+    other_curve: str | None = None  # how the device's life curve differs from the host's
 
 
 @lru_cache(maxsize=16_384)
@@ -49,18 +54,52 @@ def _declared(spec: bytes) -> Kind | str:
         return str(error)[:200]
 
 
+@lru_cache(maxsize=16_384)
+def _other_curve(declared: Kind, own: Kind) -> str | None:
+    """Figures may differ by a board's single precision."""
+
+    def described(spec: dict[str, Any]) -> tuple[str, list[float]]:
+        if curve := spec.get("curve"):
+            return f"the curve {curve['name']!r}", [
+                spec["beta"],
+                *curve["ranges"],
+                *curve["cycles"],
+            ]
+        return f"the published curve of {spec.get('material', 'its kind')}", [spec["beta"]]
+
+    (theirs, a), (ours, b) = described(declared.spec), described(own.spec)
+    alike = len(a) == len(b) and np.allclose(a, b, rtol=1e-5, atol=0)
+    if declared.spec["kind"] != own.spec["kind"] or (alike and (len(a) > 1 or theirs == ours)):
+        return None
+    return f"{theirs}, and the host by {'other figures for it' if theirs == ours else ours}"
+
+
+def _redate(checked: Checked) -> None:
+    """A time in the future would stay the latest one, in the history and in InfluxDB."""
+    report = checked.report
+    checked.ahead_ms = ahead_ms = report.time_ms - checked.seen_ms
+    report.time_ms, report.synced = checked.seen_ms, False
+    for event in report.events:
+        event.time_ms = max(min(event.time_ms - ahead_ms, checked.seen_ms), 0)
+
+
 def check(reports: list[Report], profiles: Profiles, seen_ms: int) -> list[Checked]:
     """Judge each report by the host's profile for its channel, or else by its own `model`."""
     results = []
     groups: dict[Kind, list[Checked]] = {}
     encode = msgspec.json.encode
+    future_ms = seen_ms + CLOCK_SLACK_MS if seen_ms > YEAR_2020_MS else np.inf
     for report in reports:
         checked = Checked(report, seen_ms)
         results.append(checked)
+        if report.time_ms > future_ms:
+            _redate(checked)
         model = _declared(encode(report.model))
         if profiles and (own := profiles.get((report.device, report.channel))):
             checked.profile = own.spec
             if not (isinstance(model, Kind) and model.spec == own.spec):  # equal ones share a batch
+                if isinstance(model, Kind):
+                    checked.other_curve = _other_curve(model, own)
                 model = own
         if isinstance(model, str):
             checked.problem = model

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -11,9 +12,12 @@ from myolife.kinds import Input
 _FLEET = (
     "device channel muscle robot kind condition stale state trips damage b10_damage b10_s median_s "
     "cycles operating_s extrapolated_share scatter_assumed illustrative offline_damage agreement "
-    "unverified_share seen_utc"
+    "unverified_share seen_utc reported_damage doubts cautions uncovered_share glitches"
 )
 _HISTORY = ("operating_s", "cycles", "damage", "offline_damage", "verified")
+# Where a formula could start. A spreadsheet that splits on semicolons or tabs ignores our quotes,
+# so a cell may also begin after one of those, or after a line break.
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])""")
 
 
 def fleet_csv(rows: list[dict[str, Any]]) -> str:
@@ -22,6 +26,8 @@ def fleet_csv(rows: list[dict[str, Any]]) -> str:
         row
         | (row["forecast"] or {})
         | {"trips": " ".join(row["trips"]), "seen_utc": _utc(row["seen_ms"])}
+        | {"cautions": " ".join(row["cautions"])}
+        | {"doubts": " ".join(doubt["name"] for doubt in row["doubts"])}
         for row in rows
     )
     return _csv(columns, ([row.get(column) for column in columns] for row in flat))
@@ -45,9 +51,7 @@ def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"  # a spreadsheet would take it for a formula
-    return value
+    return _FORMULA.sub("'", value) if isinstance(value, str) else value
 
 
 def _utc(time_ms: int) -> str:

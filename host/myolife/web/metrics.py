@@ -49,13 +49,28 @@ class Metrics(Collector):
         seen = GaugeMetricFamily(
             "myolife_last_seen_timestamp_seconds", "When the latest report came.", labels=labels
         )
+        uncovered = GaugeMetricFamily(
+            "myolife_uncovered_share", "Of the duty, outside the model.", labels=labels
+        )
+        glitches = CounterMetricFamily("myolife_glitches", "Dropped excursions.", labels=labels)
+        cautions, doubts = (
+            GaugeMetricFamily(f"myolife_{name}", "1 while it holds.", labels=(*labels, name))
+            for name in ("caution", "doubt")
+        )
         for row in self._service.fleet.muscles():
             names = (row["device"], row["channel"])
             damage.add_metric(names, row["damage"])
             seen.add_metric(names, row["seen_ms"] / 1000)
             if row["forecast"]:
                 b10.add_metric(names, row["forecast"]["b10_s"])
-        yield from (damage, b10, seen)
+            for metric, key in ((uncovered, "uncovered_share"), (glitches, "glitches")):
+                if row[key] is not None:
+                    metric.add_metric(names, row[key])
+            for code in set(row["cautions"]):
+                cautions.add_metric((*names, code), 1)
+            for doubt in row["doubts"]:
+                doubts.add_metric((*names, doubt["name"]), 1)
+        yield from (damage, b10, seen, uncovered, glitches, cautions, doubts)
 
     def _alerts(self, watch: Watch) -> Iterator[Metric]:
         couriers = watch.couriers

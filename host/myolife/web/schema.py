@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Condition = Literal["ended", "tripped", "replace", "disagrees", "stale", "ok"]
+Doubted = Literal["twins", "vanished", "went_back", "other_curve", "wrong_clock"]
+Condition = Literal["ended", "tripped", "replace", "disagrees", "stale", "ok", Doubted]
 Ending = Literal["failed", "retired", "merged"]
 
 
@@ -26,6 +27,21 @@ class Limit(BaseModel):
     reachable: bool = Field(description="Whether the service target can still be met.")
 
 
+class Mending(BaseModel):
+    label: str
+    body: dict[str, Any] = Field(description="For `POST /api/upkeep`; add a note if you like.")
+
+
+class Doubt(BaseModel):
+    """A reason not to take the board's word for this muscle."""
+
+    name: Doubted
+    title: str
+    text: str = Field(description="What has happened, and what is shown meanwhile.")
+    mend: str = Field(description="The step that mends it. Commands stand between backticks.")
+    actions: list[Mending] = Field(description="That step, where upkeep can take it.")
+
+
 class Muscle(BaseModel):
     """One actuator of any kind."""
 
@@ -35,8 +51,13 @@ class Muscle(BaseModel):
     current: bool = Field(description="Whether it is the one now on the channel.")
     robot: str | None
     kind: str
-    condition: Condition = Field(description="The first of these that holds.")
+    condition: Condition = Field(description="The most pressing one that holds.")
     damage: float = Field(description="The Miner sum. Half of all muscles fail by 1.")
+    reported_damage: float = Field(description="The board's own; less than `damage` in a doubt.")
+    doubts: list[Doubt]
+    cautions: list[str] = Field(description="Codes; `/api/cautions` has their words.")
+    uncovered_share: float | None = Field(description="Of the duty, outside the model.")
+    glitches: int | None = Field(description="Dropped excursions. Null from older firmware.")
     b10_damage: float = Field(description="The damage by which one in ten fails.")
     scatter_assumed: bool = Field(description="B10 rests on the default scatter, not on tests.")
     illustrative: bool = Field(description="The life curve is an example, not test data.")
@@ -208,7 +229,7 @@ class Alert(BaseModel):
     v: int
     id: str
     time_ms: int
-    type: Literal["life", "trip", "disagreement", "silence", "budget", "service"]
+    type: Literal["life", "trip", "disagreement", "silence", "budget", "service", Doubted]
     active: bool
     level: str | None
     text: str
