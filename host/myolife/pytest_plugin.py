@@ -4,11 +4,17 @@ pytest loads this in every run where myolife is installed, so it imports nothing
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import pytest
+
+# Any other keyword names a column.
+_SETTINGS = (
+    *("sample_rate_hz", "pulley_radius_mm", "rest_deg", "direction", "ambient_bar"),
+    *("trust_units", "dates", "decimal", "encoding", "sheet"),
+)
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -22,7 +28,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 @pytest.fixture
 def myolife_replay(request: pytest.FixtureRequest) -> Callable[..., dict[str, Any]]:
-    """`myolife_replay(recording, profile, **columns)` gives what `myolife replay --json` prints.
+    """`myolife_replay(recording, profile, **flags)` gives what `myolife replay --json` prints.
 
     The firmware runs on the board at --myolife-port, or without one on this computer. The
     result's `port` says which.
@@ -38,12 +44,13 @@ def myolife_replay(request: pytest.FixtureRequest) -> Callable[..., dict[str, An
         recording: str | Path,
         profile: str | Path,
         *,
-        sample_rate_hz: float | None = None,
-        **columns: str,
+        map: str | Sequence[str] = (),
+        **flags: Any,
     ) -> dict[str, Any]:
-        actuator = load_profile(profile)
-        source = Recording(Path(recording), actuator, Options(columns, sample_rate_hz))
-        result = replay(actuator, *source.read(), port=port)
+        settings = {key: flags.pop(key) for key in _SETTINGS if key in flags}
+        options = Options(flags, maps=[map] if isinstance(map, str) else map, **settings)
+        source = Recording(Path(recording), load_profile(profile), options)
+        result = replay(source.profile, *source.read(), port=port)
         return result | {"notes": source.notes, "port": port}
 
     return run

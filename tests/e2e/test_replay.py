@@ -33,6 +33,39 @@ def test_a_real_rig_log_through_mosquitto_and_influxdb(
     assert points[-1]["damage"] == pytest.approx(result["device"]["damage"], rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("muscle", "mm_at_1_mm", "damage"), [(1, 19, 5.7906e-6), (2, 21, 5.8054e-6)]
+)
+def test_a_real_antagonistic_pair_from_matlab_with_flags_alone(
+    micropython, recordings, mosquitto, influxdb, tmp_path, muscle, mm_at_1_mm, damage
+):
+    (tmp_path / "p.toml").write_text(
+        '[actuator]\nkind = "mckibben"\nmaterial = "latex"\nlength_mm = 200\nbraid = 8.6\n'
+        "[gate]\nstroke_mm = 0\npressure_bar = 0\n"
+    )
+    url = influxdb.url()
+    result = myolife_json(
+        *("replay", recordings / "pneusim-pair.mat", "--profile", tmp_path / "p.toml"),
+        *("--sample-rate-hz", 1000, "--pressure", f"p{muscle}:kPa"),
+        *("--stroke", "x", "--map", f"stroke:0=20,0.001={mm_at_1_mm}"),
+        *("--device", "pair", "--broker", mosquitto.url, "--influx", url),
+    )
+    assert (result["runtime"], result["samples"]) == ("micropython", 28_027)
+    assert result["offline"]["damage"] == pytest.approx(damage, rel=1e-4)
+    assert result["device"]["damage"] == pytest.approx(damage, rel=0.01)
+    points = influxdb.query(url, "SELECT damage FROM life WHERE device = 'pair'")
+    assert points[-1]["damage"] == pytest.approx(result["device"]["damage"], rel=1e-12)
+
+
+def test_the_fixture_takes_a_map_and_estimates_a_stroke(myolife_replay, tmp_path):
+    (tmp_path / "p.toml").write_text(PROFILE.format(100) + "free_stroke = {bar = [0.53], mm = [9]}")
+    (tmp_path / "r.csv").write_text("time_s,Pressure (V)\n0,1\n1,1.53\n2,1\n")
+    result = myolife_replay(
+        tmp_path / "r.csv", tmp_path / "p.toml", map="pressure:0=0,5=5", ambient_bar=1
+    )
+    assert result["device"]["damage"] == pytest.approx(1 / 10_629, rel=1e-3)  # Durante Table 3
+
+
 @pytest.mark.parametrize("log", ["zillen-Circle_2bar.csv", "zillen-NAPN_3bar.csv"])
 def test_the_gate_leaves_the_real_cycles_on_the_device_as_offline(recordings, tmp_path, log):
     gate = "sectors = 4\n[gate]\nstroke_mm = 0.5\npressure_bar = 0.05"

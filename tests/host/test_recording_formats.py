@@ -10,6 +10,7 @@ import pytest
 from mcap_ros2.writer import Writer
 from nptdms import ChannelObject, TdmsWriter
 from pyarrow import parquet
+from scipy.io import savemat
 
 from myolife import InputError, load_profile
 from myolife.recordings import npy, tdms
@@ -82,6 +83,7 @@ WRITERS = {
     "xlsx": workbook,
     "npy": lambda file: np.save(file, np.rec.fromarrays(duty(), names=HEADER)),
     "npz": lambda file: np.savez_compressed(file, **NAMED),
+    "mat": lambda file: savemat(file, {"note": "rig 2", "rate": 4, **NAMED}, do_compression=True),
     "parquet": stamped_parquet,
     "tdms": waveforms,
     "mcap": bag,
@@ -107,6 +109,39 @@ def test_a_format_is_known_by_its_content_and_a_damaged_file_is_refused(name, tm
 def test_a_plain_array_has_its_signals_in_rows_or_in_columns(array, tmp_path, read):
     np.save(tmp_path / "log.npy", array)
     assert np.array_equal(read(tmp_path / "log.npy", columns=BY_NUMBER), duty())
+
+
+SIMULINK = {"time": TIME, "signals": [{"values": STROKE, "label": "x"}, {"values": PRESSURE}]}
+SAMPLES = np.rec.fromarrays(duty(), names=HEADER)
+
+
+@pytest.mark.parametrize(
+    ("variables", "columns"),
+    [
+        ({name: values[:, None] for name, values in NAMED.items()}, {}),
+        ({"rig": {"gain": 2, "log": NAMED}}, {}),
+        ({"log": SAMPLES}, {}),  # a struct for each sample
+        ({"data": np.array(duty())}, BY_NUMBER),
+        ({"data": np.array(duty()).T}, BY_NUMBER | {"stroke": "data.2:mm"}),
+        (
+            {"out": SIMULINK},
+            {"time": "time:s", "stroke": "out.signals.1.values:mm", "pressure": "3:bar"},
+        ),
+    ],
+)
+def test_matlab_variables_of_every_shape(variables, columns, tmp_path, read):
+    savemat(tmp_path / "log.mat", variables)
+    assert np.array_equal(read(tmp_path / "log.mat", columns=columns), duty())
+
+
+def test_a_matlab_file_that_cannot_be_read_says_how_to_save_it(tmp_path, read):
+    path = tmp_path / "log.mat"
+    path.write_bytes(b"MATLAB 7.3 MAT-file, Platform: PCWIN64".ljust(512) + b"\x89HDF\r\n\x1a\n")
+    with pytest.raises(InputError, match=r"save log\.mat -v7"):
+        read(path)
+    savemat(path, {"gain": 2, "note": "no samples"})
+    with pytest.raises(InputError, match="no vector or matrix"):
+        read(path)
 
 
 def test_a_pickle_is_never_loaded(tmp_path, read):

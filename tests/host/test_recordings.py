@@ -209,8 +209,8 @@ REFUSED = {
     "not text": (["\x7fELF\x02\x01\x01\0\0"], "is not text"),
     "no header": (BODY, "3 unnamed columns.*--time"),
     "no unit": (["time_s,stroke_mm,pressure", *BODY], "states no unit.*--pressure 3:bar"),
-    "volts": (["time_s,stroke_mm,Pressure [V]", *BODY], "'V'.*--pressure 3:bar"),
-    "absolute pressure": (["time_s,stroke_mm,Pressure [psia]", *BODY], "'psia'"),
+    "volts": (["time_s,stroke_mm,Pressure [V]", *BODY], "'V'.*--map pressure:"),
+    "gauge as absolute": (["time_s,stroke_mm,Pressure [psia]", *BODY], "--pressure 3:psig"),
     "two units": ([HEADER, "s,mm,kPa", *BODY], "'bar or kPa'.*--pressure 3:bar"),
     "position": (["time_s,position_mm,pressure_bar", *BODY], "--stroke.*--length"),
     "two pressures": (

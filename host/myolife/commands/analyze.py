@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "files",
         metavar="FILE",
         nargs="+",
-        help="text, xlsx, NumPy, Parquet, TDMS or MCAP; oldest first",
+        help="text, xlsx, MATLAB, NumPy, Parquet, TDMS or MCAP; oldest first",
     )
     parser.add_argument("--profile", required=True, help="the actuator's TOML file")
     parser.add_argument(
@@ -37,6 +37,7 @@ def run(args: argparse.Namespace) -> None:
     from myolife.report.wording import cautions, findings
 
     recording = Recording(args.files, profile, options_from(args))
+    profile = recording.profile
     analysis = DigestedAnalysis(profile) if args.report else Analysis(profile)
     for chunk in with_progress(ahead(recording.chunks()), lambda: recording.done):
         analysis.feed(*chunk)

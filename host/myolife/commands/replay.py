@@ -32,8 +32,8 @@ def run(args: argparse.Namespace) -> int:
     from myolife.recordings.recording import Recording
     from myolife.replay import replay
 
-    profile = load_profile(args.profile)
-    recording = Recording(args.files, profile, options_from(args))
+    recording = Recording(args.files, load_profile(args.profile), options_from(args))
+    profile = recording.profile
     time_s, a, b = recording.read()
     if not len(time_s):
         raise InputError(f"{args.files[0]}: there are no samples to replay")

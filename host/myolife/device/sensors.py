@@ -42,11 +42,16 @@ class Wired:
 
     @property
     def scale(self) -> float:
+        if len(self.calibration.slopes) == 1:
+            return self.calibration.slope(0)
         return (self.value(FULL_SCALE) - self.value(0)) / FULL_SCALE
 
     @property
     def zero(self) -> float:
-        return -self.value(0) / self.scale
+        # Exactly 0 where a point says so: the board keeps a tare only while these digits stay.
+        straight = len(self.calibration.slopes) == 1
+        raw = float(self.calibration.readings[0]) if straight else 0.0
+        return raw - self.value(raw) / self.scale
 
     def value(self, raw: float) -> float:
         return float(self.calibration(raw))
@@ -110,8 +115,8 @@ class Sensors:
 
         zero, factor = wired.zero, 1.0
         if (wired.unit, quantity.unit) == ("deg", "mm"):
-            stroke = _pulley(table)
-            zero, factor = zero + float(stroke.inverse()(0)) / wired.scale, stroke.slope(0)
+            factor = _pulley(table).slope(0)
+            zero += table.number("rest_deg") / wired.scale
         elif wired.unit != quantity.unit:
             table.fail("sensor", f"= {wired.name!r} reads {wired.unit}, not {quantity.unit}")
         wired.gates.append((name, quantity.key, abs(factor)))

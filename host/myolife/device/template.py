@@ -49,7 +49,7 @@ radius_mm = 15
 length_mm = 400
 sectors = 4
 
-# A sensor is a straight line through two points: the volts at the board's pin (3.3 at most),
+# A sensor is two points, or more if it is curved: the volts at the board's pin (3.3 at most),
 # and the values there. `myolife calibrate` measures the points, and suggests the gates.
 [channel.stroke]          # contraction from the rest length
 pin = {stroke}                  # on an ADS1115, instead: ads1115 = 0x48 and input = 0

@@ -1,8 +1,8 @@
-"""Which column holds a quantity, and in which unit."""
+"""The columns that a flag, a heading or a unit points to."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
+from myolife.kinds import Input
 from myolife.recordings import units
 from myolife.recordings.flags import flag_for
 from myolife.recordings.source import Column, Source
@@ -14,13 +14,6 @@ _ALIASES = {
 }
 
 Chosen = tuple[Column, str | None]  # with the unit on the command line, which overrides the file's
-
-
-class Choice(NamedTuple):
-    column: Column
-    scale: float  # from the column's unit to the wanted one
-    unit: str
-    name: str  # of the quantity, and so of its flag
 
 
 def listing(source: Source) -> str:
@@ -55,60 +48,30 @@ def _labelled(columns: Sequence[Column], label: str, loosely: bool) -> list[Colu
     ]
 
 
-def by_name(source: Source, name: str, unit: str, taken: Sequence[Column]) -> Column | None:
-    """The column whose heading names the quantity, alone or as one of its words."""
-    free = [column for column in source.columns if column not in taken]
-    tiers = (
-        [column for column in free if column.name == name],
-        [column for column in free if column.name in _ALIASES.get(name, ())],
-        [c for c in free if name in c.name.split("_") and units.factor(c.unit, unit)],
-    )
-    for tier in filter(None, tiers):
-        fitting = [column for column in tier if units.factor(column.unit, unit)] or tier
-        column = _only(source, name, fitting)
-        if tier is tiers[2]:
-            source.notes.add(f"{column} was taken as {name}")
-        return column
-    return None
+def by_name(free: Sequence[Column], quantity: Input, any_unit: bool) -> tuple[list[Column], bool]:
+    """The columns whose headings best name the quantity, and whether that is all they say."""
+    name, fitting = quantity.name, [c for c in free if _fits(c, quantity)]
+    whole = [c for c in free if c.name == name]
+    whole = whole or [c for c in free if c.name in _ALIASES.get(name, ())]
+    worded = [c for c in (free if any_unit else fitting) if name in c.name.split("_")]
+    best = whole or worded
+    return [column for column in best if column in fitting] or best, bool(whole)
 
 
-def by_unit(source: Source, name: str, unit: str, taken: Sequence[Column]) -> Column | None:
-    """The one column left in a fitting unit, whatever language names it."""
-    fitting = [c for c in source.columns if c not in taken and units.factor(c.unit, unit)]
-    fitting = [column for column in fitting if column.stamps != "date"] or fitting
-    if not fitting:
-        return None
-    column = _only(source, name, fitting)
-    source.notes.add(f"{column} was taken as {name}")
-    return column
+def by_unit(free: Sequence[Column], quantity: Input) -> list[Column]:
+    """The columns in a fitting unit, whatever language names them."""
+    fitting = [column for column in free if _fits(column, quantity)]
+    return [column for column in fitting if column.stamps != "date"] or fitting
 
 
-def _only(source: Source, name: str, columns: list[Column]) -> Column:
+def _fits(column: Column, quantity: Input) -> bool:
+    return bool(units.factor(column.unit, quantity.unit))
+
+
+def only(source: Source, name: str, columns: list[Column]) -> Column:
     if len(columns) > 1:
         source.fail(
             f"{' and '.join(map(str, columns))} could each be {name}; "
             f"choose with {flag_for(name)} {columns[0].index + 1}"
         )
     return columns[0]
-
-
-def in_unit(
-    source: Source, name: str, chosen: Chosen, unit: str, own: Mapping[str, float]
-) -> Choice:
-    """`own` holds the units that only this actuator can convert, with their sizes in `unit`."""
-    column, given = chosen
-    if column.stamps and name != "time":
-        source.fail(f"holds dates or times, not {name}", str(column))
-    stated = column.unit if column.stamps else given or column.unit
-    scale = units.factor(stated, unit) or own.get(units.known(stated) or str(stated).lower())
-    if scale is None:
-        cause = f"is in {stated!r}, which cannot be read as {name}" if stated else "states no unit"
-        options = [*units.siblings(unit), *own]
-        source.fail(
-            f"{column} {cause}; give it as in "
-            f"{flag_for(name)} {column.index + 1}:{units.known(unit) or unit} "
-            f"(one of {', '.join(options)})"
-        )
-    if given and not column.stamps and units.factor(column.unit, given) not in (None, 1):
-        source.notes.add(f"{column} says {column.unit}, but was read in {given} as told")
-    return Choice(column, scale, units.known(stated) or str(stated), name)

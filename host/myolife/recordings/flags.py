@@ -1,16 +1,17 @@
 """What the user can say about a file when the file does not say it itself."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
 from myolife import kinds
 
 _MEANINGS = {
     "time": "numbers, clock times or date-times",
-    "stroke": "the shortening from rest length",
+    "stroke": "the shortening from rest length, also in %%",
     "length": "the actuator's length, in place of stroke",
-    "pressure": "gauge pressure",
+    "angle": "a bellows' bend or twist; or a joint's angle, with a pulley",
+    "pressure": "gauge pressure, or absolute with a unit such as bara or kPa(a)",
 }
 _PREFIX = "column_of_"
 
@@ -24,6 +25,11 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    maps: Sequence[str] = ()  # ["stroke:0.5=0,4.5=80"]
+    pulley_radius_mm: float | None = None
+    rest_deg: float | None = None
+    direction: int | None = None
+    ambient_bar: float | None = None
 
 
 def add_format_flags(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +57,33 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--trust-units", action="store_true", help="accept values that look like another unit"
     )
+    _add_sensor_flags(parser)
     add_format_flags(parser)
+
+
+def _add_sensor_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("sensors whose readings are not yet the input")
+    group.add_argument(
+        "--map",
+        metavar="INPUT:READING=VALUE,...",
+        dest="maps",
+        action="append",
+        default=[],
+        help="2 to 16 points from the column as logged to mm, bar or deg, such as "
+        "stroke:0.5=0,4.5=80; once for each input",
+    )
+    for flag, meaning in (
+        ("--pulley-radius-mm", "turns the --angle of a joint into a stroke"),
+        ("--rest-deg", "the joint's angle at the muscle's rest length"),
+        ("--ambient-bar", "the pressure is absolute, and this is the air's (default: 1.013)"),
+    ):
+        group.add_argument(flag, metavar="X", type=float, help=meaning)
+    group.add_argument(
+        "--direction",
+        type=int,
+        choices=(1, -1),
+        help="-1 if the muscle shortens as the joint's angle falls (default: 1)",
+    )
 
 
 def flag_for(name: str) -> str:

@@ -14,7 +14,8 @@ from myolife.recordings.source import Source
 
 # What a file starts with: its module here, its name in messages, and the extra that it needs.
 _FORMATS = {
-    b"PK\x03\x04": ("workbook", "xlsx", "xlsx"),
+    b"PK\x03\x04": ("workbook", "xlsx", None),
+    b"MATLAB 5.0 MAT": ("matlab", "MATLAB", None),
     b"\x93NUMPY": ("npy", "NumPy", None),
     b"PAR1": ("parquet", "Parquet", None),
     b"TDSm": ("tdms", "TDMS", "tdms"),
@@ -22,6 +23,8 @@ _FORMATS = {
 }
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel file; save it as xlsx or CSV",
+    b"MATLAB 7.3 MAT": "is a MATLAB 7.3 file, which is HDF5; in MATLAB, load it and then "
+    "`save log.mat -v7`",
     b"SQLite format": "is an SQLite file; convert a ROS 2 bag to MCAP with `ros2 bag convert`",
 }
 

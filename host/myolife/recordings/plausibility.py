@@ -1,19 +1,22 @@
-"""Catches values that fit another unit better than the stated one."""
+"""Catches values that fit another unit, or another zero, better than the stated one."""
 
 from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 import numpy as np
 
+from myolife.calibration import looks_absolute
 from myolife.curves import Floats
 from myolife.profile import Profile
 from myolife.recordings import units
-from myolife.recordings.choosing import Choice
 from myolife.recordings.flags import flag_for
+from myolife.recordings.sensors import Choice
 from myolife.recordings.source import Source
 
 MOST_BAR = 16.0  # above any shop air supply
 _SPANS = 3  # a value this many sensor ranges out is no reading
+_LEAST_BARA = 0.05  # below what the vacuum of a pneumatic rig reaches
+_OFF_REST = 0.05  # of the range of the stroke
 
 
 class Plausibility:
@@ -27,6 +30,7 @@ class Plausibility:
         self._reach = [max(map(abs, span)) for span in profile.spans]
         self._low, self._high = np.full(2, np.inf), np.full(2, -np.inf)
         self._together = False
+        self._vented = [np.inf, -np.inf]  # the least and the most stroke without pressure
 
     def check(self, values: Sequence[Floats], place: Callable[[int], str]) -> None:
         for which, column in enumerate(values):
@@ -45,6 +49,10 @@ class Plausibility:
                 self._refuse(which, cause, place(row))
             if which == 0 and (why := self._model.impossible(column[row], values[1][row])):
                 self._refuse(which, why, place(row))
+        if self._pneumatic and all(self._choices):
+            vented = values[0][np.abs(values[1]) <= self._model.inputs[1].gate]
+            least, most = self._vented
+            self._vented = [vented.min(initial=least), vented.max(initial=most)]
         if any(map(self._tiny, (0, 1))) and len(values[0]) > 10 and all(map(np.ptp, values)):
             self._together |= abs(np.corrcoef(values[0], values[1])[0, 1]) > 0.8
 
@@ -63,11 +71,60 @@ class Plausibility:
                     f"{each.name} reaches {peak:g} {each.unit}, beyond the profile's sensor range; "
                     f"if it is not in {choice.unit}, give its unit with {flag_for(choice.name)}"
                 )
-            if each.name == "stroke" and -low > max(2 * high, 5 * each.gate):
-                self._source.notes.add(
-                    f"stroke is mostly negative, down to {low:g} {each.unit}; it should be the "
-                    "shortening from rest length"
-                )
+            if choice.mapped and len(points := choice.mapped.readings) > 2:
+                least, most = sorted(map(choice.reading, (low, high)))
+                if max(points[0] - least, most - points[-1]) > 0.05 * np.ptp(points):
+                    self._source.notes.add(
+                        f"{choice.column} runs from {least:g} to {most:g}, past the points of "
+                        "--map; the curve was continued in a straight line"
+                    )
+            if each.name == "stroke":
+                self._check_stroke(choice, low, high, each.gate)
+            if each.key == "pressure_bar":
+                self._check_pressure(choice, low)
+
+    def _check_stroke(self, choice: Choice, low: float, high: float, gate: float) -> None:
+        column, number = choice.column, choice.column.index + 1
+        written = max(abs(choice.reading(low)), abs(choice.reading(high)))
+        if choice.unit == "%" and not choice.mapped and 0 < written <= 1:
+            self._source.fail(
+                f"{column} is in %, but never passes 1. If it is a fraction, as a spreadsheet's "
+                f"per cent cells are, give --map {choice.name}:0=0,1=100%. If it is right, pass "
+                "--trust-units"
+            )
+        least, most = self._vented
+        off_mm = min(max(0.0, least), most) if least <= most else 0.0  # the nearest to rest
+        if abs(off_mm) > max(gate, _OFF_REST * (high - low)):
+            reading = choice.reading(off_mm)
+            self._source.notes.add(
+                f"without pressure the actuator is not at rest length, but {abs(off_mm):.3g} mm "
+                f"{'shorter' if off_mm > 0 else 'longer'}. Unless a load holds it there, the zero "
+                f"is wrong: give --stroke {number} --map stroke:{reading:g}=0,READING=MM"
+            )
+        elif -low > max(2 * high, 5 * gate):
+            other_way = f"--map stroke:0=0,-1={choice.scale:g}, with the reading at rest for 0"
+            if choice.name == "angle":
+                other_way = "the other --direction"
+            self._source.notes.add(
+                f"stroke is mostly negative, down to {low:g} mm; it should be the shortening from "
+                "rest length"
+                + (f". If the sensor runs the other way, give {other_way}" * (not choice.mapped))
+            )
+
+    def _check_pressure(self, choice: Choice, low: float) -> None:
+        column, flag = choice.column, f"--pressure {choice.column.index + 1}"
+        unit = choice.unit.removesuffix("(a)")
+        if choice.ambient_bar and low + choice.ambient_bar < _LEAST_BARA:
+            self._source.fail(
+                f"{column} falls to {low + choice.ambient_bar:.2g} bar, so it is hardly absolute. "
+                f"If it is gauge pressure, give {flag}:{unit}g. If it is right, pass --trust-units"
+            )
+        preloaded = self._choices[0] and self._low[0] > 0.1 * self._high[0]
+        if choice.ambient_bar is None and looks_absolute(low) and not preloaded:
+            self._source.notes.add(
+                f"{column} rests at {low:.3g} bar, as an absolute pressure would, but was read as "
+                f"gauge pressure; if it is absolute, give --ambient-bar {low:.3g}"
+            )
 
     def _tiny(self, which: int) -> bool:
         """Whether an input has stayed inside its gate. A link's stress may well do so."""
@@ -78,6 +135,9 @@ class Plausibility:
     def _refuse(self, which: int, cause: str, place: str) -> NoReturn:
         choice, each = self._choices[which], self._model.inputs[which]
         assert choice
+        if choice.mapped or (choice.name, each.name) == ("angle", "stroke"):
+            told = f"--map {choice.name}" if choice.mapped else "the pulley and the angle's unit"
+            self._source.fail(f"{cause}. Check {told}. If it is right, pass --trust-units", place)
         number = choice.column.index + 1
         written = max(self._high[which], -self._low[which]) / choice.scale
         reach = self._reach[which]
@@ -92,4 +152,6 @@ class Plausibility:
         elif choice.name == "stroke" and self._low[which] > reach:
             fitting.insert(0, f"--length {number}:{choice.unit}")
         advice = f"If it is not in {choice.unit}, try {' or '.join(fitting)}. " if fitting else ""
+        if choice.name in ("stroke", "length"):
+            advice += "A position with another zero needs --map stroke:READING=0,READING=MM. "
         self._source.fail(f"{cause}. {advice}If it is right, pass --trust-units", place)

@@ -1,7 +1,7 @@
 """A history of an actuator's two inputs, from one file or several in order."""
 
-import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +10,23 @@ from myolife.curves import Floats
 from myolife.errors import InputError
 from myolife.kinds import Input
 from myolife.profile import Profile
-from myolife.recordings import choosing, units
-from myolife.recordings.choosing import Choice, Chosen
-from myolife.recordings.flags import Options, flag_for
+from myolife.recordings.finding import Finder
+from myolife.recordings.flags import Options
 from myolife.recordings.formats import open_source
 from myolife.recordings.plausibility import Plausibility
+from myolife.recordings.sensors import TIME, Choice, Sensors
 from myolife.recordings.signal import complete_blocks
 from myolife.recordings.source import Source
 from myolife.recordings.timeline import Timeline
 
 Chunk = tuple[Floats, Floats, Floats]
+
+# A key of [actuator] that lets its kind do without a motion sensor, and the advice to use it.
+_WITHOUT_MOTION = {
+    "free_stroke": "With pressure alone, measure the unloaded stroke at a few pressures, and put "
+    "the lists bar and mm in the profile under [actuator.free_stroke]",
+    "motion_from": 'With pressure alone, put motion_from = "pressure" in the profile',
+}
 
 
 class Recording:
@@ -37,30 +44,26 @@ class Recording:
         self._profile = profile
         self._options = options or Options()
         self._inputs = inputs or (profile.model.inputs if profile else ())
+        rest_mm = profile.spec.get("length_mm") if profile else None
+        self._sensors = Sensors(self._options, self._inputs, rest_mm)
+        self._estimating_by_choice = bool(profile and profile.model.estimated)
+        # Whether the first file has yet to show if the stroke is measured.
+        self._undecided = bool(profile and profile.can_estimate and not profile.model.estimated)
+        self._undecided &= not self._sensors.told_of("stroke")
+        self._begun: Iterator[Chunk] | None = None
         self.notes: list[str] = []
         self.present = (False, False)
         self.gaps_s = 0.0
         self.done = 0.0  # the share that has been read
-        self._check_options()
 
-    def _check_options(self) -> None:
-        told, rate_hz = self._options.columns, self._options.sample_rate_hz
-        names = ["time", *(each.name for each in self._inputs)]
-        for name in told:
-            if name not in names and not (name == "length" and self._rest_mm()):
-                flags = ", ".join(flag_for(each) for each in names)
-                raise InputError(f"{flag_for(name)} does not apply here; use {flags}")
-        if "stroke" in told and "length" in told:
-            raise InputError("give --stroke or --length, not both")
-        if rate_hz is not None and "time" in told:
-            raise InputError("give --time or --sample-rate-hz, not both")
-        if rate_hz is not None and not 1e-9 < rate_hz < math.inf:
-            raise InputError(f"--sample-rate-hz must be above 0, not {rate_hz:g}")
-
-    def _rest_mm(self) -> float | None:
-        if self._profile and any(each.key == "stroke_mm" for each in self._inputs):
-            return self._profile.spec.get("length_mm")
-        return None
+    @property
+    def profile(self) -> Profile:
+        """The one to analyse with: without a stroke column, it estimates the stroke if it can."""
+        assert self._profile
+        if self._undecided:  # the start is kept for `chunks`, since a pipe can be read only once
+            chunks = self._read()
+            self._begun = chain([next(chunks)], chunks)
+        return self._profile
 
     def read(self) -> Chunk:
         time_s, a, b = map(np.concatenate, zip(*self.chunks(), strict=True))
@@ -68,6 +71,10 @@ class Recording:
 
     def chunks(self) -> Iterator[Chunk]:
         """Time and both inputs: finite, in the profile's units, and never empty."""
+        begun, self._begun = self._begun, None
+        return begun or self._read()
+
+    def _read(self) -> Iterator[Chunk]:
         self.notes = []
         timeline = Timeline()
         for path in self.paths:  # a mistyped last name should not wait for the first file
@@ -85,82 +92,67 @@ class Recording:
         time, *choices = self._choose(source)
         self.present = self.present[0] or bool(choices[0]), self.present[1] or bool(choices[1])
         columns = [choice.column for choice in (time, *choices) if choice]
+        held = [c.column for c, i in zip(choices, self._inputs, strict=True) if c and not i.needed]
         stamps = time.column.stamps if time else None
         dates = [c for c in source.columns if c.stamps == "date"][:1] if stamps == "clock" else []
         timeline.begin(source, "datetime" if dates else stamps)
         watch = None
         if self._profile and not self._options.trust_units:
             watch = Plausibility(source, self._profile, choices)
-        for block, rows in complete_blocks(source, columns + dates):
+        for block, rows in complete_blocks(source, columns + dates, held):
             read = iter(block.values)
             if time:
-                clock_s = next(read) * time.scale + (block.values[-1] if dates else 0)
+                clock_s = time.values(next(read)) + (block.values[-1] if dates else 0)
             else:
                 clock_s = rows() / self._options.sample_rate_hz
-            a, b = (self._input(c, read) if c else np.zeros(len(clock_s)) for c in choices)
+            a, b = (c.values(next(read)) if c else np.zeros(len(clock_s)) for c in choices)
             times_s = timeline.extend(clock_s, block.place)
             if watch:
                 watch.check((a, b), block.place)
+            if not choices[0] and self._profile and self._profile.model.estimated:
+                a = np.asarray(self._profile.model.free_stroke(b))
             yield times_s, a, b
         timeline.finish()
         if watch:
             watch.finish()
 
-    def _input(self, choice: Choice, read: Iterator[Floats]) -> Floats:
-        values = next(read) * choice.scale
-        rest_mm = self._rest_mm()
-        return rest_mm - values if rest_mm and choice.name == "length" else values
-
     def _choose(self, source: Source) -> list[Choice | None]:
-        """Time and the two inputs, each with its unit. None for one that is done without."""
-        found = self._find(source)
-        choices: list[Choice | None] = [None]
-        if self._options.sample_rate_hz is None:
-            if "time" not in found:
-                source.fail(_absent(source, "time", "s") + ", or give --sample-rate-hz")
-            choices = [choosing.in_unit(source, "time", found["time"], "s", {})]
-        for index, each in enumerate(self._inputs):
-            name = "length" if each.name == "stroke" and "length" in found else each.name
-            own = self._profile.model.own_units(index) if self._profile else {}
-            if name in found:
-                choices.append(choosing.in_unit(source, name, found[name], each.unit, own))
-            elif each.needed:
-                length = ", or a length with --length" if name == "stroke" else ""
-                source.fail(_absent(source, name, each.unit) + length * bool(self._rest_mm()))
-            else:
-                choices.append(None)
-        return choices
+        """Time and the two inputs. None for one that is done without."""
+        finder = Finder(source, self._sensors)
+        timed = [] if self._options.sample_rate_hz else [TIME]
+        finder.require(self._required(timed))
+        if self._undecided and self._profile and "stroke" not in finder.found:
+            self._profile = self._profile.estimating()
+            self._inputs = self._profile.model.inputs
+            finder.require(self._required(timed))
+        self._undecided = False
 
-    def _find(self, source: Source) -> dict[str, Chosen]:
-        """Columns as the flags say, then by their headings, then by their units."""
-        found: dict[str, Chosen] = {}
-        for name, text in self._options.columns.items():
-            column, given = choosing.by_flag(source, name, text)
-            for other in found:
-                if found[other][0] is column:
-                    source.fail(f"{column} cannot be both {other} and {name}")
-            found[name] = column, given
+        for each in self._required(timed):
+            if each.name not in finder.found:
+                source.fail(finder.absent(each.name, self._without(each)))
+        if self._profile and self._profile.model.estimated:
+            finder.note_estimate(self._estimating_by_choice)
+        else:
+            for each in self._inputs:
+                finder.welcome(each)
 
-        timed = [] if self._options.sample_rate_hz else [Input("time", "s", 0)]
-        length = [Input("length", "mm", 0)] if self._rest_mm() else []
-        # A position in mm could be a stroke or a length, so it never goes by its unit alone.
-        evident = [each for each in self._inputs if each.name == "pressure" and each.needed]
-        for search, wanted in (
-            (choosing.by_name, [*timed, *self._inputs, *length]),
-            (choosing.by_unit, [*timed, *evident]),
-        ):
-            for each in wanted:
-                rivals = {"stroke", "length"} if each.name in ("stroke", "length") else {each.name}
-                if rivals & set(found):
-                    continue
-                match = search(source, each.name, each.unit, [c for c, _ in found.values()])
-                if match and (each.needed or units.factor(match.unit, each.unit)):
-                    found[each.name] = match, None
-        return found
+        def choice(each: Input, own: dict[str, float]) -> Choice | None:
+            found = finder.found.get(each.name)
+            return self._sensors.read(source, *found, own) if found else None
 
+        own = [self._profile.model.own_units(i) if self._profile else {} for i in (0, 1)]
+        return [choice(TIME, {}), *map(choice, self._inputs, own)]
 
-def _absent(source: Source, name: str, unit: str) -> str:
-    return (
-        f"no column for {name}: {choosing.listing(source)}. "
-        f"Choose it with {flag_for(name)} NAME_OR_NUMBER:{units.known(unit) or unit}"
-    )
+    def _required(self, timed: list[Input]) -> list[Input]:
+        return timed + [e for e in self._inputs if e.needed or self._sensors.told_of(e.name)]
+
+    def _without(self, absent: Input) -> str:
+        """How to do without a column, if there is a way."""
+        if absent is TIME:
+            return "For evenly spaced rows, give --sample-rate-hz"
+        if not self._profile or absent.name == "pressure" or self._sensors.told_of(absent.name):
+            return ""
+        if self._profile.can_estimate:
+            return "The first file has one; analyse the files without it apart"
+        keys = self._profile.model.keys
+        return next((advice for key, advice in _WITHOUT_MOTION.items() if key in keys), "")

@@ -17,13 +17,25 @@ _OVERRANGE = 1e37  # instruments write 9.9e37 where they have no reading
 
 
 def complete_blocks(
-    source: Source, columns: Sequence[Column]
+    source: Source, columns: Sequence[Column], held: Sequence[Column] = ()
 ) -> Iterator[tuple[Block, Callable[[], Any]]]:
-    """The rows in which every column has a value, and a way to get their numbers among all rows."""
+    """The rows in which every column has a value, and a way to get their numbers among all rows.
+
+    A `held` column costs no row: where it is empty, it keeps its last value.
+    """
+    last: dict[int, float] = {}
     seen = kept = 0
     empty = {column.index: 0 for column in columns}
     for values, place in source.blocks(columns):
         finite = [(each < _OVERRANGE) & (each > -_OVERRANGE) for each in values]
+        for at, column in enumerate(columns):
+            if column in held and len(values[at]):
+                if absent := len(finite[at]) - int(finite[at].sum()):
+                    note = f"no value in {column}; the one before was kept"
+                    source.notes.add(note, place(int(finite[at].argmin())), absent)
+                    values[at] = _hold(values[at], finite[at], last.get(at))
+                    finite[at][:] = True
+                last[at] = float(values[at][-1])
         whole = np.logical_and.reduce(finite)
         rows: Callable[[], Any] = partial(np.arange, seen, seen + len(whole))
         if not whole.all():
@@ -32,9 +44,9 @@ def complete_blocks(
                     first = "" if empty[column.index] else place(int(present.argmin()))
                     source.notes.add(f"no value in {column}; the row was left out", first, absent)
                     empty[column.index] += absent
-            at = np.flatnonzero(whole)
-            values = [each[at] for each in values]
-            place, rows = partial(_place_among, place, at), partial(np.add, at, seen)
+            left = np.flatnonzero(whole)
+            values = [each[left] for each in values]
+            place, rows = partial(_place_among, place, left), partial(np.add, left, seen)
         seen += len(whole)
         kept += len(values[0])
         if len(values[0]):
@@ -42,6 +54,14 @@ def complete_blocks(
     if not kept:
         void = [column for column in columns if seen and empty[column.index] == seen]
         source.fail(f"{void[0]} is empty" if void else "no row has a value in every chosen column")
+
+
+def _hold(values: Floats, present: Any, before: float | None) -> Floats:
+    """Each absent value as the one before it; at the file's start, as the first."""
+    known = values[present]
+    if before is None:
+        before = float(known[0]) if len(known) else 0.0
+    return np.append(before, known)[np.cumsum(present)]
 
 
 def _place_among(place: Callable[[int], str], rows: Any, row: int) -> str:

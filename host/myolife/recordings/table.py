@@ -50,6 +50,8 @@ class DataTable:
                 f"{column} {cause}; head it {name}_{unit}, "
                 f"or use another of {', '.join(units.siblings(unit or ''))}"
             )
+        if unit == "bar" and "absolute" in map(units.reference, (column.unit, column.heading)):
+            self._source.fail(f"{column} is absolute pressure; give gauge pressure in this table")
         values = []
         for row, text in enumerate(self.texts(name)):
             try:

@@ -27,11 +27,12 @@ _DIMENSIONS: dict[str, dict[str, tuple[float, str]]] = {
         "kPa": (1e3, "kpag kpa(g)"),
         "psi": (6894.757293168, "psig psi(g)"),
         "MPa": (1e6, "mpag mpa(g) n/mm2 n/mm^2"),
-        "mbar": (100, "mbarg hpa"),
-        "Pa": (1, "n/m2 n/m^2"),
+        "mbar": (100, "mbarg mbar(g) hpa"),
+        "Pa": (1, "pag pa(g) n/m2 n/m^2"),
         "ksi": (6_894_757.293168, ""),
     },
     "angle": {"deg": (1, "° degree degrees"), "rad": (180 / math.pi, "radian radians")},
+    "share": {"%": (1, "pct percent perc")},
     "strain": {"microstrain": (1, "με ue ustrain μm/m um/m")},
 }
 _UNITS = {
@@ -41,7 +42,19 @@ _UNITS = {
     for spelling in (name.lower(), *others.split())
 }
 # They mark a row as one of units, but nothing is converted from them.
-_FOREIGN = re.compile("-|m?v|m?a|k?n|nm|hz|%|°c|k|k?g|l/min|lbf|bara|psia|ts|rn")
+_FOREIGN = re.compile("-|m?v|m?a|k?n|nm|hz|°c|k|k?g|l/min|lbf|ts|rn")
+_RAW = re.compile("m?v|m?a|volts?|voltage|counts?|ticks?|steps?|adc|raw|bits?|lsb|k?(ohms?|ω)|px|%")
+# What a pressure is measured from, as a word in a heading or as part of a unit. An "A" that stands
+# anywhere else may be a muscle's name.
+_PRESSURE = r"(?:m?bar|psi|[hkm]?pa)"
+_REFERENCES = {
+    "absolute": re.compile(rf"\b(?:p?abs\b|absolut|{_PRESSURE}(?:a\b|[])]? ?\(a\)))", re.I),
+    "gauge": re.compile(rf"\b(?:gau?ge|{_PRESSURE}g)\b|\(g\)", re.I),
+}
+_ABSOLUTE_WORD = re.compile(
+    r"[ _,]*(?:[(\[]a(?:bs\w*\.?)?[)\]]|(?<![a-z])abs(?:olute?)?\b\.?)", re.I
+)
+_ABSOLUTE_UNIT = re.compile(r"(.+?)(?:a|\(a\)|[_,-]?\(?abs(?:olute)?\.?\)?)")
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")
 
@@ -52,13 +65,34 @@ def _fold(text: str) -> str:
 
 def known(unit: str | None) -> str | None:
     """The usual spelling of a unit that can be converted."""
-    entry = _UNITS.get(_fold(unit or "").replace(" ", ""))
-    return entry[2] if entry else None
+    text = _fold(unit or "").replace(" ", "")
+    if entry := _UNITS.get(text):
+        return entry[2]
+    # "bar A" may be muscle A's, so only a glued "a" makes a pressure absolute.
+    absolute = reference(unit) == "absolute" and _ABSOLUTE_UNIT.fullmatch(text)
+    entry = _UNITS.get(absolute[1]) if absolute else None
+    return f"{entry[2]}(a)" if entry and entry[0] == "pressure" else None
+
+
+def reference(text: str | None) -> str | None:
+    """Whether a heading or a unit calls its pressure "absolute" or "gauge"."""
+    text = (text or "").replace("_", " ")
+    words = f"{text}; {re.sub('(?<=[a-z])(?=[A-Z])', ' ', text)}"  # pressureAbs
+    return next((name for name, mark in _REFERENCES.items() if mark.search(words)), None)
+
+
+def is_raw(unit: str) -> bool:
+    """Whether it is a sensor's own output, which only a calibration can convert."""
+    return bool(_RAW.fullmatch(_fold(unit)))
 
 
 def factor(source: str | None, target: str) -> float | None:
-    """What to multiply by, or None if the two do not measure the same thing."""
-    first, second = (_UNITS.get((known(each) or "").lower()) for each in (source, target))
+    """What to multiply by, or None if the two do not measure the same thing.
+
+    An absolute pressure must also lose the ambient one: see `reference`.
+    """
+    names = ((known(each) or "").removesuffix("(a)") for each in (source, target))
+    first, second = (_UNITS.get(name.lower()) for name in names)
     if first and second and first[0] == second[0]:
         return first[1] / second[1]
     return 1.0 if source and _fold(source) == _fold(target) else None
@@ -89,13 +123,17 @@ def plain_name(text: str) -> str:
 def split_heading(heading: str) -> tuple[str, str | None]:
     """`Pressure [kPa]`, `pressure_kpa` and `Pressure in kPa` are all ("pressure", "kPa")."""
     text = " ".join(unicodedata.normalize("NFKC", heading).split())
+    if reference(text) == "absolute" and (bare := _ABSOLUTE_WORD.sub("", text).strip()) != text:
+        name, stated = split_heading(bare)
+        if factor(stated, "bar"):
+            return f"{name}_abs", stated
     if bracketed := _BRACKETED.fullmatch(text):
         unit = text[bracketed.end(1) :].strip()[1:-1].strip()
         name, suffix = split_heading(bracketed[1])
         if suffix and _fold(unit) in ("g", "gauge"):  # Pressure bar (g)
             return name, suffix
         return plain_name(bracketed[1]), known(unit) or unit.strip("-") or None
-    words = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)  # strokeMm
+    words = re.sub(r"(?<=[a-z]{3})(?=[A-Z%])", " ", text)  # strokeMm
     for cut in re.finditer(r"(?:[ _]in)?[\s_/,.:-]+(?=.)", words):
         if cut.start() and (suffix := known(words[cut.end() :])):
             return plain_name(words[: cut.start()]), suffix

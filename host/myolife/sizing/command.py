@@ -129,6 +129,8 @@ def _constant(args: argparse.Namespace, pressed: bool) -> "Duty":
             "--stroke and --pressure pick a recording's columns; for one cycle, give --stroke-mm "
             "and --pressure-bar"
         )
+    if args.maps:
+        raise InputError("--map converts a recording's readings; give a recording, or drop it")
     if args.stroke_mm is None:
         raise InputError("give the duty: --stroke-mm and --pressure-bar, or a recording")
     if args.pressure_bar is None and pressed:
@@ -142,13 +144,19 @@ def _recorded(args: argparse.Namespace, pressed: bool) -> "tuple[Duty, list[str]
     from dataclasses import replace
 
     from myolife.kinds.base import PRESSURE, STROKE
+    from myolife.profile import load_profile
     from myolife.recordings.recording import Recording
     from myolife.sizing.duty import Duty
 
     if args.stroke_mm or args.pressure_bar is not None or args.rate_hz:
         raise InputError("a recording gives the duty; drop --stroke-mm, --pressure-bar, --rate-hz")
     inputs = (STROKE, replace(PRESSURE, needed=pressed))
-    recording = Recording(args.recording, None, options_from(args), inputs=inputs)
+    options = options_from(args)
+    if args.profile:  # it tells the recorded muscle's length and free stroke, but limits nothing
+        trusting = replace(options, trust_units=True)
+        recording = Recording(args.recording, load_profile(args.profile), trusting)
+    else:
+        recording = Recording(args.recording, None, options, inputs=inputs)
     time_s, stroke_mm, pressure_bar = recording.read()
     seconds = float(time_s[-1] - time_s[0]) - recording.gaps_s
     if stroke_mm.max() - max(stroke_mm.min(), 0) <= STROKE.gate:
