@@ -54,8 +54,9 @@ BENCH = {
     "outlet_seep_per_s": Level(0.0005, 0.005),
     "back_pressure_bar": Level(0.08, 0.15),
 }
-# The demo's levels.
-DEMO = {name: level.usual for name, level in BENCH.items()} | {"glitch": 0, "back_pressure_bar": 0}
+# The demo's levels: the usual ones, but for those that would trip or mislead the firmware.
+DEMO = {name: level.usual for name, level in BENCH.items()}
+DEMO |= {"glitch": 0, "back_pressure_bar": 0, "cooling": 0.015}
 # What has gone wrong, from mild to severe.
 DEFECTS = {
     "leak_per_s": Level(0.05, 3.0),

@@ -20,9 +20,10 @@ def wire(config: dict, job: dict) -> "list[Plant]":
     for i in sorted(range(len(jobs)), key=lambda i: (jobs[i]["line"] != i, i)):
         line = plants.get(jobs[i]["line"])
         plants[i] = Plant(jobs[i], channels[i], config, wired, line)
-    for plant in plants.values():
-        plant.neighbours = [other for other in plants.values() if other is not plant]
-    return [plants[i] for i in range(len(jobs))]
+    bench = [plants[i] for i in range(len(jobs))]
+    for plant in bench:
+        plant.bench = bench
+    return bench
 
 
 class Plant:
@@ -73,7 +74,7 @@ class Plant:
         self.valve = channel.get("valve")
         self.position = "fill"  # for as long as there is no valve to say otherwise
         self._switched_to: str | None = None
-        self.neighbours: list[Plant] = []
+        self.bench = [self]  # all plants of the rig, in the order in which they are sampled
         self.forced: dict[int, int] = {}  # input: the counts of a broken sensor
         self.trace = array("d") if job.get("trace") else None
         self.flaws = flawless(self._inputs)
@@ -175,16 +176,17 @@ class Plant:
             self.trace.extend(array("d", row))
 
     def _switch(self, position: str) -> None:
+        """All feel it from the next frame on, whether or not they have been sampled in this."""
         if self._switched_to:
-            self._glitch(1.0)
-            for neighbour in self.neighbours:
-                neighbour._glitch(neighbour.flaws["crosstalk"])
+            place = self.bench.index(self)
+            for i, plant in enumerate(self.bench):
+                plant._glitch(1.0 if i == place else plant.flaws["crosstalk"], int(i >= place))
         self._switched_to = position
 
-    def _glitch(self, share: float) -> None:
+    def _glitch(self, share: float, skipped: int = 0) -> None:
         hit = [sensor for _, _, sensor, own in self._sensors if own and sensor.glitch]
         if share and hit:
             shape, length_s = self.flaws["glitch_shape"], self.flaws["glitch_ms"] / 1000
-            samples = glitch(shape, length_s, self._step_s, self._chance)
+            samples = [0.0] * skipped + glitch(shape, length_s, self._step_s, self._chance)
             for sensor in hit:
                 sensor.disturb(samples, share * sensor.glitch)

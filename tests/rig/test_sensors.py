@@ -23,10 +23,10 @@ def error(signals):
 
 
 def switch(rig, times, seconds, number=0):
-    """The errors of the stroke after each of so many switchings."""
+    """The errors of the stroke after each of so many switchings, from the next frame on."""
     rig.run("vent", seconds)
     positions = ["hold", "vent"] * (times // 2)
-    return np.array([error(rig.run(position, seconds, number))[0] for position in positions])
+    return np.array([error(rig.run(position, seconds, number))[0, 1:] for position in positions])
 
 
 def test_an_ideal_sensor_is_right_to_half_a_step(tmp_path):
@@ -65,7 +65,7 @@ def test_noise_has_its_deviation(tmp_path):
 
 def test_each_switching_gives_a_pulse_of_its_size_and_length(tmp_path):
     errors = switch(Plants(tmp_path, {"stroke.glitch": 3, "glitch_shape": "pulse"}), 4, 0.01)
-    assert errors == pytest.approx(np.tile([3, 3, *[0] * 8], (4, 1)), abs=STEP_MM)
+    assert errors == pytest.approx(np.tile([3, 3, *[0] * 7], (4, 1)), abs=STEP_MM)
 
 
 def test_a_spike_decays_and_a_ring_swings_both_ways(tmp_path):
@@ -87,17 +87,22 @@ def test_mixed_glitches_go_both_ways_and_stay_within_their_size(tmp_path):
     assert (errors.min(), errors.max()) == pytest.approx((-2.8, 2.8), abs=0.22)
 
 
-def test_a_neighbour_gets_its_share_of_a_glitch(tmp_path):
+@pytest.mark.parametrize("channels", [SPRING + NEIGHBOUR, NEIGHBOUR + SPRING])
+def test_a_neighbour_gets_its_share_of_a_glitch_in_the_same_frame(tmp_path, channels):
     flaws = {"stroke.glitch": 3, "glitch_shape": "pulse", "crosstalk": 0.25}
-    errors = switch(Plants(tmp_path, flaws, SPRING + NEIGHBOUR), 2, 0.004, number=1)
-    assert errors == pytest.approx(np.tile([0.75, 0.75, 0, 0], (2, 1)), abs=STEP_MM)
+    rig = Plants(tmp_path, flaws, channels)
+    number = channels.startswith(SPRING)
+    rig.plants[number].position = "vent"
+    rig.plant = rig.plants[1 - number]
+    errors = switch(rig, 2, 0.004, number)
+    assert errors == pytest.approx(np.tile([0.75, 0.75, 0], (2, 1)), abs=STEP_MM)
 
 
 def test_the_other_controller_glitches_at_each_turn(tmp_path):
     watched = SPRING.replace('"bench", pressure_bar = 2', '"monitor"')
     flaws = {"pressure.glitch": 0.5, "glitch_shape": "pulse", "glitch_ms": 1}
     signals = Plants(tmp_path, flaws, watched).run("fill", 8)
-    turns = np.flatnonzero(np.diff(np.diff(signals.true[1]) > 0)) + 2
+    turns = np.flatnonzero(np.diff(np.diff(signals.true[1]) > 0)) + 3
     assert len(turns) > 6
     assert np.flatnonzero(error(signals)[1] > 0.4).tolist() == turns.tolist()
 
