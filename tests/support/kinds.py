@@ -12,6 +12,7 @@ from support import ONBOARD, ROOT
 PROFILES = ROOT / "examples" / "profiles"
 STEEL = {"kind": "link", "yield_mpa": 300, "tensile_mpa": 400, "endurance_mpa": 100}
 HAIGH = {"haigh_mean_mpa": [0, 80, 200], "haigh_amplitude_mpa": [110, 100, 50]}
+SOFT = {"stroke_from": "pressure", "free_stroke": {"bar": [0.2, 0.5, 0.6], "mm": [1, 6, 9]}}
 
 
 def example(name, **changes):
@@ -27,6 +28,9 @@ MODELS = {
     "silicone": (lambda: example("mckibben", material="silicone", braid=5), (-2, 46), (0, 4)),
     "small-strokes": (lambda: example("mckibben", length_mm=2000), (0, 8), (0, 1)),
     "uniaxial": (lambda: example("mckibben-uniaxial"), (0, 55), (0, 4)),
+    "pressure-only": (lambda: example("mckibben-pressure-only"), (0, 0), (-0.3, 4)),
+    "sfm-pressure-only": (lambda: example("sfm", **SOFT), (0, 0), (-0.1, 0.8)),
+    "rated": (lambda: example("mckibben-rated"), (0, 50), (0, 6)),
     "extension": (lambda: example("bellows-extension"), (-8, 22), (0, 1)),
     "bending": (lambda: example("bellows-bending"), (0, 0), (-0.5, 3)),
     "torsion": (lambda: example("bellows-torsion"), (-20, 20), (0, 0.5)),

@@ -66,8 +66,8 @@ def summary(
 def _limits(fit: Fit, model: Kind, shown: dict[str, Any]) -> dict[str, Any]:
     """A kept shape still rests on the present curve's tests, and a raised overload stays so."""
     present, limits = model.spec.get("curve", {}), dict(shown)
-    if fit.family.shape is not None and "tested_bar" in present:
-        mildest, highest = present["tested_bar"]
+    if fit.family.shape is not None and (tests := model.tests()):
+        (_, mildest), (_, highest) = tests
         limits["tested_bar"] = [mildest, max([highest, *shown.get("tested_bar", ())])]
     if "overload" in present:
         limits["overload"] = max(present["overload"], shown.get("overload", 0))

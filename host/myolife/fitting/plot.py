@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from myocore.forecast import b10_damage
 from myolife.fitting.choice import Evidence
@@ -54,7 +54,11 @@ def draw(fit: Fit, evidence: Evidence, title: str, curve: dict[str, Any] | None 
     axes.set_title(title, parse_math=False)
     for axis, (least, most) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         if most < 300 * least:  # so few decades would leave the axis almost bare
-            axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if most < 20 * least else (1, 3)))
+            subs = (1, 2, 3, 5) if most < 20 * least else (1, 3)
+            narrow = most < 6 * least
+            axis.set_major_locator(
+                MaxNLocator(7, steps=[1, 2, 5]) if narrow else LogLocator(subs=subs)
+            )
             axis.set_major_formatter("{x:,.10g}")
             axis.set_minor_formatter(NullFormatter())
     axes.grid(which="both", alpha=0.25)

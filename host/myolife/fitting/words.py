@@ -49,7 +49,7 @@ def _conditions(curve: dict[str, Any], model: Kind) -> list[str]:
     if model.motion_label and "material" in model.keys:
         said.append(f"Strokes are for the profile's length of {model.spec['length_mm']:g} mm.")
     if "tested_bar" in curve:
-        said.append(f"The tests reached {curve['tested_bar'][1]:.3g} bar.")
+        said.append(f"The curve holds up to {curve['tested_bar'][1]:.3g} bar, as tested.")
     return [" ".join(said)] if said else []
 
 

@@ -106,6 +106,11 @@ class Kind(ABC):
         """A drive in its owner's terms: the motion from rest that gives it."""
         return np.asarray(drive, np.float64)
 
+    def in_motion(self, low: ArrayLike, high: ArrayLike) -> tuple[Floats, Floats]:
+        """The range and the mean of cycles between two drives, as `motion_at` gives them."""
+        start, end = self.motion_at(low), self.motion_at(high)
+        return np.abs(end - start), (end + start) / 2
+
     def reach(self) -> float:
         """The largest range of the drive that the actuator can work through."""
         return math.inf

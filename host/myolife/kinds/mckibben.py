@@ -87,7 +87,7 @@ def _curve_from_uniaxial(tests: Table, braid: float) -> dict[str, Any]:
     }
 
 
-def _angle_deg(braid: float) -> float:
+def angle_deg(braid: float) -> float:
     return float(np.degrees(np.arctan(braid**-0.5)))
 
 
@@ -123,7 +123,7 @@ def _read_braid(actuator: Table, length_mm: float) -> float:
     turns = actuator.number("turns", least=0.01, most=10_000)
     braid = (length_mm / (2 * np.pi * turns * radius_mm)) ** 2  # Klute Eq. 9b
     if not BRAIDS[0] <= braid <= BRAIDS[1]:
-        angle = _angle_deg(braid)
+        angle = angle_deg(braid)
         actuator.fail("turns", f"puts the threads at {angle:.1f}° to the axis; 4° to 45° is usual")
     return braid
 
@@ -155,9 +155,9 @@ class McKibben(Muscle):
         if not LIKE_AN_ANGLE[0] <= braid <= LIKE_AN_ANGLE[1]:
             return None
         return "braid", (
-            f"= {braid:g} is not an angle: it puts the threads at {_angle_deg(braid):.1f}° to the "
+            f"= {braid:g} is not an angle: it puts the threads at {angle_deg(braid):.1f}° to the "
             f"axis. Write braid_deg = {braid:g} if you meant {braid:g}°, or else "
-            f"braid_deg = {_angle_deg(braid):.2f}"
+            f"braid_deg = {angle_deg(braid):.2f}"
         )
 
     @classmethod

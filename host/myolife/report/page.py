@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.metadata import version
+from typing import Any
 
 from myolife.analysis import Result
+from myolife.kinds.mckibben import angle_deg
 from myolife.profile import Profile
 from myolife.recordings.recording import Recording
 from myolife.report import plots, wording
@@ -65,13 +67,21 @@ def _worst(profile: Profile, digest: Digest, total: float, present: Sequence[boo
     shown = [which for which in (0, 1) if present[which]]
     inputs = [model.inputs[which] for which in shown]
     heads = ["time (s)", *(f"{each.name} ({wording.unit_label(each.unit)})" for each in inputs)]
-    heads += [f"range of {model.drive_label}", "count", "life (cycles)", "share of damage"]
+    if model.estimated:
+        heads.append("estimated stroke (mm)")
+    elif not model.motion_label:
+        heads.append(f"range of {model.drive_label}")
+    heads += ["count", "life (cycles)", "share of damage"]
     rows = []
     for damage, count, span, *ends in digest.worst.T:
         cells = [f"{ends[0]:,.2f} → {ends[3]:,.2f}"]
         cells += [f"{ends[1 + which]:.4g} → {ends[4 + which]:.4g}" for which in shown]
+        if model.estimated and (strokes := model.free_stroke([ends[2], ends[5]])) is not None:
+            cells.append("{:.4g} → {:.4g}".format(*strokes))
+        elif not model.motion_label:
+            cells.append(f"{span:.4g}")
         life = count / damage
-        cells += [f"{span:.4g}", f"{count:g}", f"{life:,.0f}" if life < 1e10 else f"{life:.2g}"]
+        cells += [f"{count:g}", f"{life:,.0f}" if life < 1e10 else f"{life:.2g}"]
         rows.append(f"<tr>{_each('td', [*cells, wording.percent(damage / total)])}</tr>")
     return f'<div class="wide"><table><tr>{_each("th", heads)}</tr>{"".join(rows)}</table></div>'
 
@@ -85,6 +95,9 @@ def _history(profile: Profile, recording: Recording, result: Result, digest: Dig
     matrix = damage = worst = "<p>No cycles were counted.</p>"
     if result.cycles:
         caption = "Cycles by range and mean. Dashed lines, where in view, bound the tested ranges."
+        if all(each.needed for each in model.inputs) and model.motion_label:
+            caption += " Pressure also loads the wall: a stroke here is the one that loads it as"
+            caption += " much at the pressure of the tests."
         matrix = _figure(plots.matrix(model, digest), caption)
         damage = worst = f"<p>No cycle did any harm: {escape(model.harmless)}.</p>"
     if result.damage:
@@ -103,11 +116,20 @@ def _history(profile: Profile, recording: Recording, result: Result, digest: Dig
     return sections
 
 
+def _stated(kind: str, key: str, value: Any) -> str:
+    if key == "free_stroke" and isinstance(value, dict):
+        points = zip(value["mm"], value["bar"], strict=True)
+        return ", ".join(f"{mm:g} mm at {bar:g} bar" for mm, bar in points)
+    if (kind, key) == ("mckibben", "braid"):
+        return f"{value:.4g}, with the threads at {angle_deg(value):.3g}° to the axis"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
 def render(profile: Profile, recording: Recording, result: Result, digest: Digest) -> str:
     names = [path.name for path in recording.paths]
     cautions = _each('p class="caution"', wording.cautions(profile, result) + recording.notes)
     stated = [
-        (key, f"{value:g}" if isinstance(value, float) else str(value))
+        (key, _stated(profile.spec["kind"], key, value))
         for key, value in profile.spec.items()
         if key != "curve"
     ]

@@ -8,11 +8,13 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from myolife.analysis import b10_damage
+from myolife.curves import Floats
 from myolife.kinds import Kind
 from myolife.report.digest import Digest
 from myolife.report.wording import unit_label
@@ -94,9 +96,12 @@ def damage_over_time(figure: Figure, digest: Digest, scatter: float) -> None:
 
 @_svg(3.8)
 def matrix(figure: Figure, model: Kind, digest: Digest) -> None:
-    ranges, means, counts, damage = digest.cycles
-    margin = max(np.ptp(means), ranges.max()) * 0.02
-    extent = (means.min() - margin, means.max() + margin), (0, ranges.max() * 1.02)
+    spans, middles, counts, damage = digest.cycles
+    ranges, means = model.in_motion(middles - spans / 2, middles + spans / 2)
+    label = model.motion_label or model.drive_label
+    top = ranges.max() or 1.0
+    margin = max(np.ptp(means), top) * 0.02
+    extent = (means.min() - margin, means.max() + margin), (0, top * 1.02)
     panels = [("cycles", counts, "viridis_r")]
     if damage.sum():
         panels.append(("share of the damage (%)", 100 * damage / damage.sum(), "magma_r"))
@@ -113,10 +118,24 @@ def matrix(figure: Figure, model: Kind, digest: Digest) -> None:
         axes.bar(x[row], height, width, y[column], align="edge", color=shades.to_rgba(values))
         bar = figure.colorbar(shades, ax=axes, format="{x:,.10g}")
         bar.ax.yaxis.set_minor_formatter("")
-        for level in model.tested_range():
-            axes.axhline(level, color=_GREY, linestyle="--", linewidth=0.8)
-        axes.set(title=title, xlabel=f"mean of {model.drive_label}", xlim=extent[0], ylim=extent[1])
-    figure.axes[0].set_ylabel(f"range of {model.drive_label}")
+        for span in model.tested_range():
+            _mark_span(axes, model, span, middles)
+        axes.set(title=title, xlabel=f"mean of {label}", xlim=extent[0], ylim=extent[1])
+    figure.axes[0].set_ylabel(f"range of {label}")
+
+
+def _mark_span(axes: Axes, model: Kind, span: float, middles: Floats) -> None:
+    """The cycles with one range of the drive. Further from rest, less motion makes that range."""
+    style: dict[str, Any] = {"color": _GREY, "linestyle": "--", "linewidth": 0.8}
+    if not model.motion_label:
+        axes.axhline(span, **style)
+        return
+    # A bellows also moves backwards from rest. A muscle does not.
+    first = min(middles.min(), 0) * 2 - span if model.motion_at(-span) < 0 else 0
+    low = np.linspace(first, 2 * max(middles.max(), span), 400)
+    ranges, means = model.in_motion(low, low + span)
+    within = low + span <= model.reach()
+    axes.plot(means[within], ranges[within], **style)
 
 
 @_svg(2.4)

@@ -5,6 +5,7 @@ import math
 from myolife.analysis import Result, b10_damage
 from myolife.output import duration
 from myolife.profile import Profile
+from myolife.report import basis
 
 
 def percent(share: float) -> str:
@@ -66,18 +67,7 @@ def cautions(profile: Profile, result: Result) -> list[str]:
 
 
 def assumptions(profile: Profile) -> list[str]:
-    model, spec = profile.model, profile.spec
-    if "curve" in spec:
-        data = f"the curve “{spec['curve']['name']}”"
-    elif "material" in spec:
-        data = f"the published tests of the material “{spec['material']}”"
-    else:
-        data = "the strengths in the profile"
-    data += " (illustrative, not measured)" * model.illustrative
-    mildest, harshest = model.tested_range()
-    tested = f"It covers ranges of {model.drive_label} from {mildest:.4g} to {harshest:.4g}."
-    if "curve" in spec or "material" in spec:
-        tested += f" Below that, life grows as the range to the power −{spec['beta']:g}."
+    model = profile.model
     gates = " or ".join(
         f"{each.name} has moved by more than {gate:g} {unit_label(each.unit)}"
         for each, gate in zip(model.inputs, profile.gates, strict=True)
@@ -88,7 +78,8 @@ def assumptions(profile: Profile) -> list[str]:
     return [
         "The actuator was new when the history began, and goes on working as it did on average "
         "in it, pauses included. Gaps in the recording do not count as time at work.",
-        f"The life model rests on {data}. {tested}",
+        basis.life_data(model),
+        *basis.estimate(model),
         f"Cycles are counted by ASTM E1049, with those still open as halves. {gate}",
         "Damage adds up linearly (Palmgren–Miner), whatever the order of the cycles. "
         "Temperature, ageing and abrasion are not modelled.",

@@ -11,7 +11,7 @@ import tomli_w
 from myocore import materials
 from myolife import tomlfile
 from myolife.errors import InputError
-from myolife.kinds.mckibben import LIKE_AN_ANGLE
+from myolife.kinds.mckibben import LIKE_AN_ANGLE, angle_deg
 from myolife.profile import TABLES, Profile, read_profile
 from myolife.tomlfile import Table
 
@@ -86,7 +86,7 @@ class Build:
     @property
     def braid_deg(self) -> float | None:
         """The threads' angle to the axis at rest."""
-        return self.braid and math.degrees(math.atan(self.braid**-0.5))
+        return self.braid and angle_deg(self.braid)
 
     @property
     def least_length_mm(self) -> float:

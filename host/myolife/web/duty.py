@@ -18,8 +18,8 @@ def matrix(low: Floats, high: Floats, count: Floats) -> dict[str, Any] | None:
     """Counts by range (rows) and mean (columns)."""
     if not count.size:
         return None
-    ranges, means = high - low, (high + low) / 2
-    room = 0.1 * ranges.max()
+    ranges, means = np.abs(high - low), (high + low) / 2
+    room = 0.1 * (ranges.max() or 1)
     extent = [[0, ranges.max() + room], [means.min() - room, means.max() + room]]
     counts, range_edges, mean_edges = np.histogram2d(
         ranges, means, MATRIX_BINS, extent, weights=count
@@ -71,6 +71,27 @@ def life_curve(model: Kind, low: Floats, high: Floats, count: Floats) -> dict[st
         "ranges": ranges[:end].tolist(),
         "cycles": cycles[:end].tolist(),
         "extrapolated": extrapolated[:end].tolist(),
+    }
+
+
+def figures(model: Kind, low: Floats, high: Floats, count: Floats) -> dict[str, Any]:
+    """The matrix, spectrum and curve in the drive, and under `motion` in mm or degrees."""
+    groups, curve = spectrum(model, low, high, count), life_curve(model, low, high, count)
+    motion = None
+    if model.motion_label:
+        motion = {
+            "label": model.motion_label,
+            "matrix": matrix(model.motion_at(low), model.motion_at(high), count),
+            "spectrum": [
+                each | {"range": float(model.motion_at(each["range"]))} for each in groups
+            ],
+            "curve": curve | {"ranges": model.motion_at(curve["ranges"]).tolist()},
+        }
+    return {
+        "matrix": matrix(low, high, count),
+        "spectrum": groups,
+        "curve": curve,
+        "motion": motion,
     }
 
 

@@ -133,9 +133,7 @@ def muscle_routes(service: Service) -> APIRouter:
             {
                 "drive_label": model.drive_label,
                 "reversals": reversals,
-                "matrix": duty.matrix(*cycles),
-                "spectrum": duty.spectrum(model, *cycles),
-                "curve": duty.life_curve(model, *cycles),
+                **duty.figures(model, *cycles),
                 "what_if": duty.what_if(model, reversals),
             }
         )

@@ -196,6 +196,15 @@ class WhatIf(BaseModel):
     extrapolated_share: float
 
 
+class Motion(BaseModel):
+    """The same cycles in mm or degrees. Here a `range` is that of an equal cycle from rest."""
+
+    label: str
+    matrix: Matrix | None = Field(description="By the range and mean of the motion itself.")
+    spectrum: list[Group]
+    curve: Curve
+
+
 class Duty(BaseModel):
     """Verified cycles, in the unit of `drive_label`."""
 
@@ -204,6 +213,7 @@ class Duty(BaseModel):
     matrix: Matrix | None
     spectrum: list[Group]
     curve: Curve
+    motion: Motion | None = Field(description="Null for a kind whose drive is its own measure.")
     what_if: list[WhatIf]
 
 

@@ -117,9 +117,17 @@ export function readings({ muscle, duty, colours }) {
   return { traces, layout, note: `Devices send the readings at each turning point, not the waveform. ${now}` };
 }
 
-export function matrix({ duty, colours }) {
+// Muscles and bellows are drawn in mm or degrees. Other kinds have only their drive.
+const drawn = (duty) => duty.motion ?? { ...duty, label: duty.drive_label };
+
+function strokeNote({ model }) {
+  if (model.stroke_from === "pressure") return " Strokes are estimated from pressure.";
+  return model.kind === "sfm" ? " Strokes are those that load the wall as much at the pressure of the tests." : "";
+}
+
+export function matrix({ muscle, duty, colours }) {
   if (!duty?.matrix) return duty ? NO_CYCLES : NO_MODEL;
-  const { counts, mean_edges: means, range_edges: ranges } = duty.matrix;
+  const { label, matrix: { counts, mean_edges: means, range_edges: ranges } } = drawn(duty);
   const decades = Math.max(1, Math.ceil(Math.log10(Math.max(...counts.flat()))));
   const ticks = Array.from({ length: decades + 1 }, (_, power) => power);
   return {
@@ -130,15 +138,15 @@ export function matrix({ duty, colours }) {
       colorscale: [[0, fade(colours.accent, 0.15)], [0.7, colours.accent], [1, colours.ink]],
       colorbar: { title: { text: "Cycles", side: "right", font: { size: 12 } }, thickness: 10, outlinewidth: 0, tickvals: ticks, ticktext: ticks.map((power) => digits(10 ** power)) },
     }],
-    layout: { xaxis: { title: `Mean of ${duty.drive_label}` }, yaxis: { title: `Range of ${duty.drive_label}` } },
-    note: "Every verified cycle of this muscle's life. Open half cycles count as 0.5.",
+    layout: { xaxis: { title: `Mean of ${label}` }, yaxis: { title: `Range of ${label}` } },
+    note: "Every verified cycle of this muscle's life. Open half cycles count as 0.5." + strokeNote(muscle),
   };
 }
 
 export function curve({ muscle, duty, colours }) {
   if (!duty) return NO_MODEL;
-  const { ranges, cycles, extrapolated } = duty.curve;
-  const groups = duty.spectrum;
+  const { label, spectrum: groups, curve: { ranges, cycles, extrapolated } } = drawn(duty);
+  const size = duty.motion ? `%{y:.3~r} ${label.match(/\((.*)\)/)?.[1] ?? ""}` : "range %{y:.3~r}";
   const damaging = groups.filter((group) => group.life !== null && group.damage_share >= 0.002);
   let sum = 0;
   const exceeded = groups.map((group) => (sum += group.cycles));
@@ -148,29 +156,30 @@ export function curve({ muscle, duty, colours }) {
   const outside = runs(extrapolated).map(([first, last]) => [ranges[first - 1] ?? 0, ranges[last + 1] ?? top]);
   const harmless = ranges[cycles.findLastIndex((life) => life === null)];
   const part = (wanted) => cycles.map((life, at) => ((wanted ? [at - 1, at, at + 1] : [at]).some((near) => extrapolated[near] === wanted) ? life : null));
-  const hovertemplate = "range %{y:.3~r} lasts %{x:,.3~r} cycles<extra></extra>";
+  const hovertemplate = `${size} lasts %{x:,.3~r} cycles<extra></extra>`;
   return {
     traces: [
       outside.length > 0 && hatched("Extrapolated", outside.map((band) => [left, right, ...band]), colours),
       groups.length > 0 && line("Cycles so far", [left, ...exceeded, sum], [groups[0].range, ...groups.map((group) => group.range), 0],
         { color: colours.accent, width: 1.5, shape: "vh" },
-        { fill: "tozeroy", fillcolor: fade(colours.accent, 0.2), hovertemplate: "%{x:,} cycles of range %{y:.3~r} or more<extra></extra>" }),
+        { fill: "tozeroy", fillcolor: fade(colours.accent, 0.2), hovertemplate: `%{x:,} cycles of ${size} or more<extra></extra>` }),
       line(muscle.illustrative ? "Life (illustrative)" : "Life", part(false), ranges, { color: colours.ink, width: 2 }, { hovertemplate }),
       line("", part(true), ranges, { color: colours.ink, width: 1.5, dash: "dot" }, { showlegend: false, hovertemplate }),
       {
         x: damaging.map((group) => group.life), y: damaging.map((group) => group.range), mode: "markers", showlegend: false,
         marker: { size: damaging.map((group) => 4 + 22 * Math.sqrt(group.damage_share)), color: fade(colours.accent, 0.75), line: { color: colours.card, width: 1 } },
         customdata: damaging.map((group) => [group.cycles, 100 * group.damage_share]),
-        hovertemplate: "%{customdata[0]:,} cycles of range %{y:.3~r}<br>%{customdata[1]:.1f} % of the damage<extra></extra>",
+        hovertemplate: `%{customdata[0]:,} cycles of ${size}<br>%{customdata[1]:.1f} % of the damage<extra></extra>`,
       },
     ].filter(Boolean),
     layout: {
       xaxis: { title: "Cycles", type: "log", range: [Math.log10(left), decades], dtick: decades > 8 ? 2 : 1, exponentformat: "power" },
-      yaxis: { title: `Range of ${duty.drive_label}`, range: [0, top] },
+      yaxis: { title: duty.motion ? capital(label.replace(" (", " from rest (")) : `Range of ${label}`, range: [0, top] },
       shapes: harmless ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: harmless, y1: harmless, line: { color: colours.muted, width: 1, dash: "dash" } }] : [],
       annotations: harmless ? [{ xref: "paper", x: 1, y: harmless, yanchor: "top", yshift: -16, showarrow: false, text: muscle.harmless }] : [],
     },
-    note: `The steps count cycles of each range or more. Larger dots on the curve did more of the damage.`
+    note: (duty.motion ? "Each cycle is drawn as the one from rest that does the same harm. " : "")
+      + "The steps count cycles of each size or more. Larger dots on the curve did more of the damage."
       + (harmless && groups.length ? " Life also depends on the mean: the curve is for the most damaging cycle." : "")
       + (muscle.extrapolated_share > 0 ? ` ${percent(muscle.extrapolated_share)} of it is extrapolated.` : ""),
   };

@@ -171,7 +171,7 @@ function earlier(muscle) {
 }
 
 function facts(muscle) {
-  const { kind, curve, material, scatter, beta, illustrative, ...geometry } = muscle.model;
+  const { kind, curve, material, scatter, beta, illustrative, free_stroke: free, ...geometry } = muscle.model;
   const text = (value) => (typeof value === "number" ? digits(value, 4) : Array.isArray(value) ? value.map(text).join(", ") : String(value));
   const dimension = ([key, value]) => {
     const [, label, suffix] = key.match(/^(.*?)(?:_(mm|mpa|bar|deg))?$/s);
@@ -184,6 +184,7 @@ function facts(muscle) {
     curveName(muscle) && ["Life curve", text(curveName(muscle))],
     muscle.critical && ["Most damaged", muscle.critical],
     ...Object.entries(geometry).map(dimension),
+    Array.isArray(free?.bar) && ["Free stroke", free.bar.map((bar, at) => `${text(free.mm?.[at])} mm at ${text(bar)} bar`).join(", ")],
     ["Scatter of log life", `${text(scatter)}${muscle.scatter_assumed ? " (assumed)" : ""}`],
     ["Checked with", muscle.judged_by === "profile" ? "the host's own profile" : "the device's declared model"],
     ["Margin for unclean stops", percent(muscle.margin)],
