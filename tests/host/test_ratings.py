@@ -234,7 +234,7 @@ def test_size_keeps_a_rating_at_the_strain_that_was_rated(tmp_path):
         tmp_path / "o.toml",
     )
     demand = "--stroke-mm", 60, "--pressure-bar", 6, "--cycles", 100_000
-    result("size", "--profile", path, *demand, "--out", out)
+    result("size", "muscle", "--profile", path, *demand, "--out", out)
     length_mm = tomllib.loads(out.read_text("utf-8"))["actuator"]["length_mm"]
     assert length_mm > 300
     assert predict(out, 0.2 * length_mm, 6)["cycles"] == pytest.approx(1e5)
