@@ -56,7 +56,7 @@ class Kind(ABC):
     def __init__(self, spec: dict[str, Any]) -> None:
         self.spec = spec
         if single_point(spec):
-            self.untested = "the life is known at one load only, so cautious slopes are assumed"
+            self.untested = "the life is known at one load only, so the slopes about it are assumed"
 
     @classmethod
     def possible_inputs(cls) -> tuple[Input, ...]:
