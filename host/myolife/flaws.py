@@ -56,7 +56,7 @@ BENCH = {
 }
 # The demo's levels: the usual ones, but for those that would trip or mislead the firmware.
 DEMO = {name: level.usual for name, level in BENCH.items()}
-DEMO |= {"glitch": 0, "back_pressure_bar": 0, "cooling": 0.015}
+DEMO |= {"glitch": 0, "back_pressure_bar": 0, "cooling": 0}
 # What has gone wrong, from mild to severe.
 DEFECTS = {
     "leak_per_s": Level(0.05, 3.0),

@@ -139,7 +139,7 @@ def test_harshness_scales_the_usual_flaws_and_a_chosen_one_stands():
     assert first(3)["stroke.hum"] == pytest.approx(3 * first(1)["stroke.hum"])
     chosen = first(3, {"pressure.hum": 0.12, "hum": 0})
     assert (chosen["pressure.hum"], "stroke.hum" in chosen) == (0.12, False)
-    assert first(1000)["cooling"] == 1
+    assert first(1e9)["crosstalk"] == 10_000  # the most that it can be
     assert "stroke.dnl_steps" not in first(1)  # an ADS1115 reads it
 
 
