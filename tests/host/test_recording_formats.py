@@ -134,6 +134,11 @@ def test_matlab_variables_of_every_shape(variables, columns, tmp_path, read):
     assert np.array_equal(read(tmp_path / "log.mat", columns=columns), duty())
 
 
+def test_matlab_version_4_is_known_by_its_suffix(tmp_path, read):
+    savemat(tmp_path / "log.mat", NAMED, format="4")
+    assert np.array_equal(read(tmp_path / "log.mat"), duty())
+
+
 def test_a_matlab_file_that_cannot_be_read_says_how_to_save_it(tmp_path, read):
     path = tmp_path / "log.mat"
     path.write_bytes(b"MATLAB 7.3 MAT-file, Platform: PCWIN64".ljust(512) + b"\x89HDF\r\n\x1a\n")

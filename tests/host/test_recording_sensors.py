@@ -135,7 +135,7 @@ def test_a_gauge_pressure_that_rests_at_one_atmosphere_is_doubted(finger, run):
     [
         ({"laser_mm": 250 - MM}, "--length 2", "10 mm longer.*--map stroke:250=0"),
         ({"x_mm": 30 - MM}, "--stroke 2", "30 mm shorter.*--map stroke:30=0"),
-        ({"x_mm": -MM}, "--stroke 2", "mostly negative.*--map stroke:0=0,-1=1"),
+        ({"x_m": -MM / 1e3}, "--stroke 2", "mostly negative.*--map stroke:0=0,-0.001=1"),
         ({"angle_deg": 80 - JOINT_DEG}, PULLEY, "the other --direction"),
         ({"Stroke (V)": MM / 8}, "--stroke 2:mm", "says V, but was read in mm"),
         ({"stroke_m": MM / 1e3}, "--map stroke:0=0,1=1000", "as logged, in m"),
@@ -170,6 +170,7 @@ def test_a_doubtful_sensor_gets_a_note_with_the_flag(columns, flags, note, run):
         ({"stroke_m": MM}, "--map stroke:0mm=0,1mm=1", "is in m, and so must the readings"),
         ({"stroke": MM}, "--map laser:0=0,1=1", "use --map time, --map stroke"),
         ({"stroke": MM}, "--map stroke:0=0,1=1 --map stroke:0=0,1=2", "given twice"),
+        ({"stroke_mm": MM, "p": np.nan * MM}, "--pressure p:bar", "column 3.* is empty"),
         ({"stroke_mm": MM}, "--ambient-bar 101.3", "--ambient-bar must be"),
         ({"stroke_mm": MM, "p_barg": BAR}, "--ambient-bar 1", "is gauge pressure"),
     ],
@@ -221,6 +222,7 @@ def test_sizing_takes_the_same_sensors(run):
     ("columns", "note"),
     [
         ({"Druck [kPa]": 100 * BAR, "supply_bar": 6 + 0 * BAR}, "column 3.* was taken as pressure"),
+        ({"Druck [bar]": [""] * len(MM)}, "^$"),
         ({"left_bar": BAR, "right_bar": BAR}, "column 3.* or column 4.* may be the pressure"),
         ({"p1": BAR}, "column 3.* may be the pressure"),
         ({"pressure_bar": np.where(FILL == 1, np.nan, BAR)}, "the one before was kept"),

@@ -23,7 +23,7 @@ _FORMATS = {
 }
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel file; save it as xlsx or CSV",
-    b"MATLAB 7.3 MAT": "is a MATLAB 7.3 file, which is HDF5; in MATLAB, load it and then "
+    b"MATLAB 7.": "is a MATLAB 7.3 file, which is HDF5; in MATLAB, load it and then "
     "`save log.mat -v7`",
     b"SQLite format": "is an SQLite file; convert a ROS 2 bag to MCAP with `ros2 bag convert`",
 }
@@ -63,6 +63,8 @@ def _open(stored: Path, path: Path, options: Options) -> Iterator[Source]:
         if magic.startswith(start):
             raise InputError(f"{path}: {cause}")
     entry = next((each for start, each in _FORMATS.items() if magic.startswith(start)), None)
+    if not entry and path.suffix.lower() == ".mat" and b"\0\0" in magic:  # version 4 has no mark
+        entry = _FORMATS[b"MATLAB 5.0 MAT"]
     if not entry:
         yield import_module("myolife.recordings.text").TextFile(stored, options)
         return

@@ -99,16 +99,22 @@ class Plausibility:
             self._source.notes.add(
                 f"without pressure the actuator is not at rest length, but {abs(off_mm):.3g} mm "
                 f"{'shorter' if off_mm > 0 else 'longer'}. Unless a load holds it there, the zero "
-                f"is wrong: give --stroke {number} --map stroke:{reading:g}=0,READING=MM"
+                f"is wrong: give --stroke {number} --map stroke:{reading:zg}=0,READING=MM"
             )
         elif -low > max(2 * high, 5 * gate):
-            other_way = f"--map stroke:0=0,-1={choice.scale:g}, with the reading at rest for 0"
-            if choice.name == "angle":
-                other_way = "the other --direction"
+            rest, shorter = choice.reading(high), choice.reading(high - 1)
+            if choice.mapped:
+                advice = f"Check --map {choice.name}"
+            elif choice.name == "angle":
+                advice = "Check --rest-deg, or give the other --direction"
+            else:
+                advice = (
+                    f"If the sensor runs the other way from a rest at {rest:z.8g}, give "
+                    f"--map stroke:{rest:z.8g}=0,{shorter:.8g}=1"
+                )
             self._source.notes.add(
                 f"stroke is mostly negative, down to {low:g} mm; it should be the shortening from "
-                "rest length"
-                + (f". If the sensor runs the other way, give {other_way}" * (not choice.mapped))
+                f"rest length. {advice}"
             )
 
     def _check_pressure(self, choice: Choice, low: float) -> None:

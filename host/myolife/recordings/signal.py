@@ -35,6 +35,7 @@ def complete_blocks(
                     source.notes.add(note, place(int(finite[at].argmin())), absent)
                     values[at] = _hold(values[at], finite[at], last.get(at))
                     finite[at][:] = True
+                    empty[column.index] += absent
                 last[at] = float(values[at][-1])
         whole = np.logical_and.reduce(finite)
         rows: Callable[[], Any] = partial(np.arange, seen, seen + len(whole))
@@ -51,8 +52,8 @@ def complete_blocks(
         kept += len(values[0])
         if len(values[0]):
             yield Block(values, place), rows
-    if not kept:
-        void = [column for column in columns if seen and empty[column.index] == seen]
+    void = [column for column in columns if seen and empty[column.index] == seen]
+    if void or not kept:
         source.fail(f"{void[0]} is empty" if void else "no row has a value in every chosen column")
 
 

@@ -27,7 +27,7 @@ class TextFile(Sheet):
         head = next(decoding.pieces(path, options.encoding, _HEAD_BYTES), (b"", 0))[0]
         lines = [decoding.decode_line(line) for line in head.split(b"\n")[:HEAD_ROWS]]
         if re.search("[\0-\x08]", "".join(lines[:20])):
-            self.fail("is not text, nor xlsx, NumPy, Parquet, TDMS or MCAP")
+            self.fail("is not text, nor xlsx, MATLAB, NumPy, Parquet, TDMS or MCAP")
         numbered = list(dialect.joined(lines, 1))
         self.delimiter = dialect.find_delimiter([line for _, line in numbered], options.decimal)
         rows = [self._row(number, line) for number, line in numbered]
