@@ -50,6 +50,7 @@ services:
       - --influx=http://influxdb:8086/myolife
     environment:
       MYOLIFE_TOKEN: ${MYOLIFE_TOKEN:?run deploy/make-secrets first}
+      MYOLIFE_NOTIFY: ${MYOLIFE_NOTIFY:-}
       MYOLIFE_WEBHOOK: ${MYOLIFE_WEBHOOK:-}
       MYOLIFE_MQTT_USER: _myolife
       MYOLIFE_MQTT_PASSWORD: ${MYOLIFE_MQTT_PASSWORD}

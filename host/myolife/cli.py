@@ -23,7 +23,7 @@ COMMANDS = {
     "status": "the fleet, most urgent first",
     "send": "send a command to a device",
     "upkeep": "record a replacement or other maintenance, and show the log",
-    "alerts": "the alerts that stand",
+    "alerts": "list the alerts that stand, or send a test alert",
 }
 
 

@@ -20,6 +20,8 @@ def read(path: str | Path, version: int = 1) -> "Table":
         values = tomllib.loads(decode(path.read_bytes()))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+    except RecursionError:
+        raise InputError(f"{path}: its lists or tables are nested too deeply") from None
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
         raise InputError(
             f"{path}: not valid TOML: {error}. Write numbers with a decimal point and no unit, "

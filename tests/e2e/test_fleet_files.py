@@ -4,6 +4,7 @@ import getpass
 import json
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ import httpx
 import pytest
 import yaml
 
+from myolife.service import Service
 from myolife.service.endpoints import Broker
 from support import ROOT, free_port, missing, wait_for
 from support.reports import Muscle, encode, topic
@@ -58,7 +60,7 @@ def stack(tmp_path_factory):
         patch = stack.enter_context(pytest.MonkeyPatch.context())
         for service in ("influxdb", "myolife"):
             for name, value in COMPOSE[service]["environment"].items():
-                if name not in ("MYOLIFE_TOKEN", "MYOLIFE_WEBHOOK"):
+                if name not in ("MYOLIFE_TOKEN", "MYOLIFE_WEBHOOK", "MYOLIFE_NOTIFY"):
                     patch.setenv(name, PASSWORD if value.startswith("$") else value)
         broker = stack.enter_context(ShippedMosquitto(tmp_path_factory.mktemp("broker")))
         influx = stack.enter_context(InfluxDB(tmp_path_factory.mktemp("influx")))
@@ -178,6 +180,28 @@ def test_every_grafana_query_gives_the_right_data_to_the_read_only_user(stack):
     wait_for(lambda: site.get("/api/muscles/two/m1")["condition"] == "ok", "the right time")
     site.service.flush()
     assert "stopped" in run(board["panels"][0]["targets"][0]["query"])[0]
+
+
+def test_the_units_port_is_the_services_and_the_devices_port_is_refused(stack, tmp_path):
+    (port,) = re.findall(r"--broker=mqtt://[\d.]+:(\d+)", (DEPLOY / "myolife.service").read_text())
+    assert f"--broker=mqtt://mosquitto:{port}" in COMPOSE["myolife"]["command"]
+    with ShippedMosquitto(tmp_path) as broker, pytest.raises(ConnectionError, match=f"port {port}"):
+        Service(tmp_path / "data", f"mqtt://127.0.0.1:{broker.device_port}").__enter__()
+
+
+def test_the_manual_adds_a_device_by_a_signal_that_docker_does_not_take_for_a_stop(tmp_path):
+    """After `docker compose kill`, with any signal, `unless-stopped` no longer restarts it."""
+    manual = (ROOT / "docs" / "fleet.md").read_text()
+    commands = re.findall(r"^docker compose (.*)$", manual, re.MULTILINE)
+    assert not any(command.startswith("kill") for command in commands)
+    assert "exec mosquitto kill -HUP 1" in commands
+    assert "\nexec mosquitto " in (DEPLOY / "mosquitto" / "start.sh").read_text()  # so it is 1
+    with ShippedMosquitto(tmp_path) as broker:
+        adding = ["mosquitto_passwd", "-b", tmp_path / "passwords", "three", PASSWORD]
+        subprocess.run(adding, check=True)
+        assert not send(broker.login("three"), [])
+        broker.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: send(broker.login("three"), []), "the new login")
 
 
 def test_compose_gets_every_secret_and_opens_only_the_devices_port(tmp_path):

@@ -1,12 +1,9 @@
 """`myolife serve` with real Mosquitto and InfluxDB, while each of them is killed."""
 
-import json
 import signal
 import sqlite3
-import subprocess
-import sys
 import threading
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import pytest
 
@@ -15,6 +12,7 @@ from myolife.service.store import Store
 from support import wait_for
 from support.reports import Muscle, publish, store
 from support.servers import InfluxDB, Mosquitto
+from support.web import serve
 
 MUSCLES = 9
 COMPARED = ("muscle", "damage", "offline_damage", "agreement", "unverified_share", "seq", "ended")
@@ -34,17 +32,6 @@ def reports():
             made[-1]["evidence"][0][0] -= 10**11
             made[-1]["extrapolated"] = 0
     return made
-
-
-@contextmanager
-def serve(data, *flags):
-    command = [sys.executable, "-m", "myolife", "serve", "--json", "--http", "127.0.0.1:0"]
-    with subprocess.Popen([*command, "--data", data, *flags], stdout=subprocess.PIPE) as process:
-        try:
-            process.places = json.loads(process.stdout.readline())
-            yield process
-        finally:
-            process.kill()
 
 
 def results(data):

@@ -1,6 +1,9 @@
 """The spool and the points: on real InfluxDB 1.x, and on a mock of what 2.x and 3.x document."""
 
+import json
+import re
 import threading
+import time
 from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
@@ -8,12 +11,15 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from myolife.errors import InputError
+from myolife.service import Fleet, verify
 from myolife.service.database import Database
 from myolife.service.endpoints import Broker
 from myolife.service.influx import Influx
 from myolife.service.ingest import Ingest
+from myolife.service.messages import parse
 from myolife.service.spool import Spool
 from myolife.service.store import Store
+from myolife.service.workers import Follower, Journal
 from support import wait_for
 from support.reports import Muscle, encode, topic
 
@@ -83,6 +89,9 @@ def test_a_full_spool_keeps_every_muscles_last_total_across_a_restart(tmp_path, 
     assert {row["device"]: row["last"] for row in lasts} == expected
 
 
+CLOUD_REJECTION = b'{"message":"no data written, errors encountered on line(s): 1"}'
+
+
 class Later(BaseHTTPRequestHandler):
     """Takes a whole request or none of it, which is the harder of the documented behaviours."""
 
@@ -103,8 +112,11 @@ class Later(BaseHTTPRequestHandler):
             server.lines += lines
             self._answer(204)
 
-    def _answer(self, status, body=b""):
+    def _answer(self, status, body=b"", retry_after=None):
+        self.server.answered_s.append(time.monotonic())
         self.send_response(status)
+        if retry_after:
+            self.send_header("Retry-After", retry_after)
         self.send_header("X-Influxdb-Version", self.server.version)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
@@ -120,6 +132,8 @@ class Later(BaseHTTPRequestHandler):
         ("v2.7.11", (422, b'{"message":"field type conflict"}'), (400, b'{"message":"no org"}')),
         ("v2.7.11", (400, b'{"message":"unable to parse"}'), (404, b'{"message":"no bucket"}')),
         ("3.0.0", (400, b'{"error":"parsing failed for write_lp endpoint"}'), (401,)),
+        ("cloud2", (400, CLOUD_REJECTION), (429, b"", "1")),
+        ("v2.7.11", (422, b"{}"), (200, b"<!doctype html><title>InfluxDB</title>")),
     ],
 )
 def test_later_versions_get_the_v2_api(tmp_path, monkeypatch, version, rejection, trouble):
@@ -129,7 +143,7 @@ def test_later_versions_get_the_v2_api(tmp_path, monkeypatch, version, rejection
     muscle = Muscle()
     with ThreadingHTTPServer(("127.0.0.1", 0), Later) as server:
         server.version, server.rejection, server.trouble = version, rejection, [trouble]
-        server.requests, server.lines = set(), []
+        server.requests, server.lines, server.answered_s = set(), [], []
         threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         url = f"http://127.0.0.1:{server.server_port}/proxy/rig"
         with spooling(tmp_path, url, [muscle.report(1) for _ in range(20)]) as spool, spool:
@@ -137,8 +151,53 @@ def test_later_versions_get_the_v2_api(tmp_path, monkeypatch, version, rejection
             wait_for(lambda: spool.error is None, "health")
         server.shutdown()
     assert len(server.lines) == 19
+    _ping, refusal, next_try, *_ = server.answered_s
+    assert next_try - refusal >= (1 if trouble[0] == 429 else 0.2)
     query = (("bucket", "rig"), ("precision", "ns"), ("org", "my lab"))
     assert server.requests == {("/proxy/api/v2/write", *query, "Token s3cret")}
+
+
+DAY_NS = 86_400 * 10**9
+
+
+class Core(Later):
+    """3 Core with a file for every ten minutes of the last 20 days, of which a query may read 432.
+
+    Without a time, SHOW TAG VALUES looks back one day.
+    """
+
+    def do_GET(self):
+        query, now_ns = dict(parse_qsl(urlsplit(self.path).query))["q"], time.time_ns()
+        bounds = dict(re.findall(r"time (>|<=) (\d+)", query))
+        after_ns, until_ns = int(bounds.get(">", now_ns - DAY_NS)), int(bounds.get("<=", now_ns))
+        points = [point for point in self.server.points if after_ns < point[0] <= until_ns]
+        if min(until_ns, now_ns) - max(after_ns, now_ns - 20 * DAY_NS) > 3 * DAY_NS:
+            result = {"error": "Query would scan 433 Parquet files, exceeding the file limit"}
+        elif query.startswith("SHOW"):
+            result = {"series": [{"values": [["worker", "a" * 12]] if points else []}]}
+        else:
+            result = {"series": [{"values": points[: int(query.split()[-1])]}]}
+        self._answer(200, json.dumps({"results": [result]}).encode())
+
+
+def test_a_new_worker_on_3_core_reads_one_that_stopped_days_ago(tmp_path):
+    reports = [muscle.report(1) for muscle in [Muscle()] for _ in range(30)]
+    checked = verify.check([parse(topic(each), encode(each)) for each in reports], {}, 1)
+    with (
+        ThreadingHTTPServer(("127.0.0.1", 0), Core) as server,
+        closing(Database(tmp_path, write=True)) as database,
+        closing(Influx(f"http://127.0.0.1:{server.server_port}/rig")) as influx,
+        Fleet(tmp_path) as fleet,
+    ):
+        fields = [Journal(database, "lab").lines([each])[0].split('"')[1] for each in checked]
+        first_ns = time.time_ns() - 18 * DAY_NS
+        server.points = [[first_ns + i * DAY_NS // 2, 1, field] for i, field in enumerate(fields)]
+        server.version, server.answered_s = "3.0.0", []
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        with Follower(database, influx, "lab", Store(database)) as follower:
+            wait_for(lambda: [row["seq"] for row in fleet.muscles()] == [30], "the journal")
+            assert follower.error is None and fleet.muscle("rig", "m1")["reports"] == 30
+        server.shutdown()
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,8 @@
 import argparse
 import json
 import shutil
+import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager
@@ -112,6 +114,17 @@ def served(data, broker, *flags, influx=None):
         httpx.Client(base_url=url, trust_env=False, timeout=60) as http,
     ):
         yield Site(service, url, http)
+
+
+@contextmanager
+def serve(data, *flags):
+    command = [sys.executable, "-m", "myolife", "serve", "--json", "--http", "127.0.0.1:0"]
+    with subprocess.Popen([*command, "--data", data, *flags], stdout=subprocess.PIPE) as process:
+        try:
+            process.places = json.loads(process.stdout.readline())
+            yield process
+        finally:
+            process.kill()
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Alerts by MQTT and webhook: once for each change, retried, and not repeated after a restart."""
+"""Alerts by MQTT, webhook, chat and mail: once for each change, even across a restart."""
 
 import argparse
 from collections.abc import Iterator
@@ -6,15 +6,26 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from myolife.alerts.courier import Send
     from myolife.alerts.watch import Watch
     from myolife.service import Service
 
 
+def configure_routes(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--notify",
+        metavar="URL",
+        action="append",
+        help="send alerts to this chat or mail service; may be repeated (or set MYOLIFE_NOTIFY)",
+    )
+    parser.add_argument(
+        "--webhook", metavar="URL", help="post alerts here as JSON (or set MYOLIFE_WEBHOOK)"
+    )
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("alerts")
-    group.add_argument(
-        "--webhook", metavar="URL", help="also post alerts here (or set MYOLIFE_WEBHOOK)"
-    )
+    configure_routes(group)
     group.add_argument(
         "--alert-life",
         metavar="PERCENT,…",
@@ -39,18 +50,47 @@ def _thresholds(text: str) -> tuple[float, ...]:
     return tuple(sorted(percents))
 
 
+def routes(args: argparse.Namespace) -> "dict[str, Send]":
+    """Every route but MQTT, by a name that holds no secret."""
+    from myolife.alerts.webhook import Webhook
+    from myolife.service.endpoints import secret
+
+    found: dict[str, Send] = {}
+    if url := args.webhook or secret("MYOLIFE_WEBHOOK"):
+        found["webhook"] = Webhook(url)
+    urls = getattr(args, "notify", None) or (secret("MYOLIFE_NOTIFY") or "").split()
+    for number, url in enumerate(urls, 1):
+        from myolife.alerts.notifier import Notifier
+
+        notifier = Notifier(url.strip(), f"--notify or MYOLIFE_NOTIFY: URL {number}")
+        taken = notifier.name in (*found, "mqtt", "webhook")
+        found[f"{notifier.name}-{number}" if taken else notifier.name] = notifier
+    return found
+
+
+def send_now(to: "dict[str, Send]", kind: str, level: str, text: str) -> dict[str, str | None]:
+    """One try by each route, with no service and no disk. Gives each one's failure, or None."""
+    from myolife.alerts.rules import new_alert
+
+    alert, failures = new_alert({}, kind, level, text), dict.fromkeys(to)
+    for name, send in to.items():
+        try:
+            send(alert)
+        except Exception as error:
+            failures[name] = str(error)
+    return failures
+
+
 @contextmanager
 def watching(service: "Service", args: argparse.Namespace) -> Iterator["Watch | None"]:
     from myolife.alerts.watch import Watch
-    from myolife.alerts.webhook import Webhook
     from myolife.errors import InputError
-    from myolife.service.endpoints import secret
 
     if args.no_alerts:
-        if args.webhook:
-            raise InputError("--webhook would never be called with --no-alerts; drop one of them")
+        for flag in ("webhook", "notify"):
+            if getattr(args, flag, None):
+                raise InputError(f"--{flag} would never be called with --no-alerts; drop one")
         yield None
         return
-    url = args.webhook or secret("MYOLIFE_WEBHOOK")
-    with Watch(service, args.alert_life, args.stale_s, Webhook(url) if url else None) as watch:
+    with Watch(service, args.alert_life, args.stale_s, None, routes(args)) as watch:
         yield watch

@@ -1,20 +1,27 @@
-"""What has been raised and what is still to be sent, on disk so that a restart repeats nothing."""
+"""What has been raised and what is still to be sent.
+
+It is held in memory, so that a full disk stops no alert, and copied to the disk, so that a restart
+repeats none.
+"""
 
 import json
 import sqlite3
 import threading
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Container, Iterable
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from myolife.errors import InputError
-from myolife.service.database import open_to_read
+from myolife.service.database import explained, open_to_read
 
 FILE = "alerts.sqlite"
 VERSION = 1
 MOST_WAITING = 50_000  # for each route; beyond it the oldest go
 
+Alert = dict[str, Any]
 Subject = tuple[str, str, str]  # device, channel, type
 
 _SCHEMA = f"""
@@ -22,25 +29,34 @@ CREATE TABLE IF NOT EXISTS standing (
     device TEXT, channel TEXT, type TEXT, alert TEXT NOT NULL, PRIMARY KEY (device, channel, type));
 CREATE TABLE IF NOT EXISTS outbox (
     number INTEGER PRIMARY KEY AUTOINCREMENT, route TEXT NOT NULL, alert TEXT NOT NULL);
-CREATE INDEX IF NOT EXISTS outbox_by_route ON outbox (route, number);
 PRAGMA user_version = {VERSION};
 """
 
 
-def read_standing(data: Path) -> list[dict[str, Any]]:
+def subject_of(alert: Alert) -> Subject:
+    return alert["device"] or "", alert["channel"] or "", alert["type"]
+
+
+def read_standing(data: Path) -> list[Alert]:
     """The alerts that stand in a data folder, with or without a running service."""
     if not (path := data / FILE).is_file():
         return []
     try:
         with closing(open_to_read(path)) as sql:
             return [json.loads(text) for (text,) in sql.execute("SELECT alert FROM standing")]
-    except sqlite3.Error as error:
+    except (sqlite3.Error, ValueError) as error:
         raise InputError(f"{path}: {error}") from None
 
 
 class Ledger:
     def __init__(self, path: Path) -> None:
         self._lock = threading.Lock()
+        self._outbox: dict[str, dict[int, Alert]] = defaultdict(dict)
+        self._number = 0
+        # What the disk has yet to hear of.
+        self._subjects: set[Subject] = set()
+        self._places: set[tuple[str, int]] = set()
+        self.error: str | None = None
         try:
             self._db = sqlite3.connect(path, check_same_thread=False)
             if self._db.execute("PRAGMA user_version").fetchone()[0] > VERSION:
@@ -48,61 +64,75 @@ class Ledger:
             self._db.execute("PRAGMA journal_mode = WAL")
             self._db.executescript(_SCHEMA)
             rows = self._db.execute("SELECT * FROM standing").fetchall()
-        except sqlite3.DatabaseError as error:
+            self._standing = {(row[0], row[1], row[2]): json.loads(row[3]) for row in rows}
+            for number, route, text in self._db.execute("SELECT * FROM outbox ORDER BY number"):
+                self._outbox[route][number], self._number = json.loads(text), number
+        except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
             raise InputError(
                 f"{path}: {error}; move it away, and standing alerts are raised once more"
             ) from None
-        self._standing = {(row[0], row[1], row[2]): json.loads(row[3]) for row in rows}
 
-    def standing(self) -> dict[Subject, dict[str, Any]]:
+    def standing(self) -> dict[Subject, Alert]:
         """The latest alert of each subject that has not cleared."""
         with self._lock:
             return dict(self._standing)
 
-    def record(self, alerts: list[dict[str, Any]], routes: Iterable[str]) -> None:
-        """Note the changes and queue them, both or neither."""
-        texts = [json.dumps(alert) for alert in alerts]
-        subjects = [(each["device"] or "", each["channel"] or "", each["type"]) for each in alerts]
+    def record(self, alerts: list[Alert], routes: Iterable[str]) -> None:
+        """Note the changes, and queue them. With none, it only catches the disk up."""
         with self._lock:
-            with self._db as db:
-                for subject, alert, text in zip(subjects, alerts, texts, strict=True):
-                    db.execute(
-                        "DELETE FROM standing WHERE (device, channel, type) = (?,?,?)", subject
-                    )
-                    if alert["active"]:
-                        db.execute("INSERT INTO standing VALUES (?,?,?,?)", (*subject, text))
-                for route in routes:
-                    db.executemany(
-                        "INSERT INTO outbox (route, alert) VALUES (?,?)",
-                        [(route, text) for text in texts],
-                    )
-                    db.execute(
-                        "DELETE FROM outbox WHERE number IN (SELECT number FROM outbox "
-                        "WHERE route = ? ORDER BY number DESC LIMIT -1 OFFSET ?)",
-                        (route, MOST_WAITING),
-                    )
-            for subject, alert in zip(subjects, alerts, strict=True):
+            for alert in alerts:
+                self._subjects.add(subject := subject_of(alert))
+                self._standing.pop(subject, None)
                 if alert["active"]:
                     self._standing[subject] = alert
-                else:
-                    self._standing.pop(subject, None)
+            for route in routes:
+                queue = self._outbox[route]
+                for alert in alerts:
+                    self._number += 1
+                    queue[self._number] = alert
+                    self._places.add((route, self._number))
+                self._remove(route, list(islice(queue, max(len(queue) - MOST_WAITING, 0))))
+            self._save()
 
-    def oldest(self, route: str) -> tuple[int, dict[str, Any]] | None:
+    def oldest(self, route: str, but: Container[int] = ()) -> tuple[int, Alert] | None:
         with self._lock:
-            row = self._db.execute(
-                "SELECT number, alert FROM outbox WHERE route = ? ORDER BY number LIMIT 1", (route,)
-            ).fetchone()
-        return (row[0], json.loads(row[1])) if row else None
+            return next((each for each in self._outbox[route].items() if each[0] not in but), None)
 
-    def settle(self, number: int) -> None:
-        with self._lock, self._db as db:
-            db.execute("DELETE FROM outbox WHERE number = ?", (number,))
+    def settle(self, route: str, numbers: list[int]) -> None:
+        with self._lock:
+            self._remove(route, numbers)
+            self._save()
 
     def waiting(self, route: str) -> int:
         with self._lock:
-            query = "SELECT count(*) FROM outbox WHERE route = ?"
-            return self._db.execute(query, (route,)).fetchone()[0]
+            return len(self._outbox[route])
 
     def close(self) -> None:
         with self._lock:
+            self._save()
             self._db.close()
+
+    def _remove(self, route: str, numbers: list[int]) -> None:
+        for number in numbers:
+            if self._outbox[route].pop(number, None):
+                self._places ^= {(route, number)}  # one that was never saved needs no deleting
+
+    def _save(self) -> None:
+        try:
+            with self._db as db:
+                for subject in self._subjects:
+                    db.execute(
+                        "DELETE FROM standing WHERE (device, channel, type) = (?,?,?)", subject
+                    )
+                    if alert := self._standing.get(subject):
+                        row = (*subject, json.dumps(alert))
+                        db.execute("INSERT INTO standing VALUES (?,?,?,?)", row)
+                for route, number in self._places:
+                    db.execute("DELETE FROM outbox WHERE number = ?", [number])
+                    if alert := self._outbox[route].get(number):
+                        place = (number, route, json.dumps(alert))
+                        db.execute("INSERT INTO outbox VALUES (?,?,?)", place)
+        except sqlite3.Error as error:
+            self.error = f"cannot keep alerts on the disk: {explained(error)}"
+        else:
+            self._subjects, self._places, self.error = set(), set(), None

@@ -1,5 +1,7 @@
 """What is wrong with a muscle, as levels. An alert is a change of level."""
 
+import secrets
+import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -26,6 +28,18 @@ CLEARED = {
     "wrong_clock": "has the right time again",
 }
 REPORTED = tuple(kind for kind in CLEARED if kind != "silence")  # these change only with a row
+
+
+def new_alert(row: Row, kind: str, level: str | None, text: str) -> dict[str, Any]:
+    return {
+        "v": 1,
+        "id": secrets.token_hex(8),
+        "time_ms": time.time_ns() // 1_000_000,
+        "type": kind,
+        "active": level is not None,
+        "level": level,
+        "text": text,
+    } | {key: row.get(key) for key in ("device", "channel", "muscle", "robot", "damage")}
 
 
 def findings(row: Row, thresholds: Sequence[float]) -> dict[str, Finding]:

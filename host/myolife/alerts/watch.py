@@ -2,7 +2,6 @@
 
 import json
 import logging
-import secrets
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -10,11 +9,12 @@ from typing import Any, Self
 
 from myolife.alerts import rules
 from myolife.alerts.courier import Courier, Send
-from myolife.alerts.ledger import FILE, Ledger, Subject
-from myolife.alerts.rules import Finding, Row
+from myolife.alerts.ledger import FILE, Alert, Ledger, Subject
+from myolife.alerts.rules import Finding, Row, new_alert
 from myolife.service import Service, doubts
+from myolife.service.database import Unusable
+from myolife.service.service import Part
 
-Alert = dict[str, Any]
 Standing = dict[Subject, Alert]
 
 SHORTEST_PAUSE_S, LONGEST_PAUSE_S = 0.5, 10.0
@@ -25,20 +25,26 @@ log = logging.getLogger(__name__)
 
 class Watch:
     def __init__(
-        self, service: Service, thresholds: Sequence[float], stale_s: float, webhook: Send | None
+        self,
+        service: Service,
+        thresholds: Sequence[float],
+        stale_s: float,
+        webhook: Send | None,
+        others: dict[str, Send] | None = None,
     ) -> None:
         self._service, self._thresholds, self._stale_s = service, thresholds, stale_s
         self.ledger = Ledger(service.data / FILE)
-        self.couriers = [Courier(self.ledger, "mqtt", self._publish)]
-        if webhook:
-            self.couriers.append(Courier(self.ledger, "webhook", webhook))
+        routes = {"mqtt": self._publish, "webhook": webhook} | (others or {})
+        self.couriers = [Courier(self.ledger, name, send) for name, send in routes.items() if send]
         self._cursor = 0
         self._listening_since_s: float | None = None
         self._unhealthy_since_s: float | None = None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="alerts", daemon=True)
+        self.error: str | None = None
 
     def __enter__(self) -> Self:
+        self._service.parts += self._parts()
         for thread in (self._thread, *self.couriers):
             thread.start()
         return self
@@ -49,34 +55,43 @@ class Watch:
         for courier in self.couriers:
             courier.close()
         self.ledger.close()
+        for part in self._parts():
+            self._service.parts.remove(part)
+
+    def _parts(self) -> list[Part]:
+        return [self, self.ledger, *self.couriers]
 
     def _run(self) -> None:
         pause_s = 0.0
         while not self._closing.wait(pause_s):
             started = time.thread_time()
-            try:
-                self.look(time.monotonic())
-                pause_s = PAUSE_PER_WORK * (time.thread_time() - started)
-            except Exception:  # a full disk, say: nothing was noted, so the next look repeats it
-                log.exception("could not check for alerts")
-                pause_s = LONGEST_PAUSE_S
+            self.look(time.monotonic())
+            pause_s = PAUSE_PER_WORK * (time.thread_time() - started)
             pause_s = min(max(pause_s, SHORTEST_PAUSE_S), LONGEST_PAUSE_S)
 
     def look(self, now_s: float) -> None:
         standing, stats = self.ledger.standing(), self._service.stats()
+        try:
+            alerts, self.error = self._changes(standing, stats["receiving"], now_s), None
+        except Exception as error:  # the alert that says so must still go out
+            if self.error is None:
+                log.error(
+                    "cannot check for alerts: %s", error, exc_info=not isinstance(error, Unusable)
+                )
+            alerts, self.error = [], f"cannot check for alerts: {error}"
+        if own := self._health(standing, stats, now_s):
+            alerts.append(own)
+        self.ledger.record(alerts, [courier.route for courier in self.couriers])
+        for courier in self.couriers if alerts else ():
+            courier.wake()
+
+    def _changes(self, standing: Standing, listening: bool, now_s: float) -> list[Alert]:
         cursor, rows = self._service.fleet.changes(self._cursor)
         alerts = [each for row in rows if row["current"] for each in self._reported(row, standing)]
         alerts += self._retired(rows, standing)
-        alerts += self._silence(standing, stats["broker_connected"], now_s)
-        routes = [courier.route for courier in self.couriers]
-        if alerts:
-            self.ledger.record(alerts, routes)
+        alerts += self._silence(standing, listening, now_s)
         self._cursor = cursor
-        if own := self._health(standing, stats, now_s):
-            self.ledger.record([own], [route for route in routes if route != "mqtt"])
-        if alerts or own:
-            for courier in self.couriers:
-                courier.wake()
+        return alerts
 
     def _reported(self, row: Row, standing: Standing) -> Iterator[Alert]:
         found = {} if row["ended"] else rules.findings(row, self._thresholds)
@@ -128,31 +143,21 @@ class Watch:
         raised = ("", "", "service") in standing
         if stats["healthy"]:
             self._unhealthy_since_s = None
-            return _alert({}, "service", None, "myolife is healthy again") if raised else None
+            return new_alert({}, "service", None, "myolife is healthy again") if raised else None
         if self._unhealthy_since_s is None:
             self._unhealthy_since_s = now_s
         if raised or now_s - self._unhealthy_since_s < self._stale_s:
             return None
         finding = Finding("unhealthy", f"myolife needs attention: {stats['error']}")
-        return _alert({}, "service", *finding)
+        return new_alert({}, "service", *finding)
 
     def _publish(self, alert: Alert) -> None:
         topic = f"myolife/{alert['device']}/alert/{alert['channel']}"
+        if alert["device"] is None:
+            topic = "myolife/_service/alert"
         if not self._service.publish(topic, json.dumps(alert)):
             raise TimeoutError("the broker did not acknowledge")
 
 
 def _about(row: Row, kind: str, level: str | None, text: str) -> Alert:
-    return _alert(row, kind, level, f"{row['device']}/{row['channel']} {text}")
-
-
-def _alert(row: Row, kind: str, level: str | None, text: str) -> Alert:
-    return {
-        "v": 1,
-        "id": secrets.token_hex(8),
-        "time_ms": time.time_ns() // 1_000_000,
-        "type": kind,
-        "active": level is not None,
-        "level": level,
-        "text": text,
-    } | {key: row.get(key) for key in ("device", "channel", "muscle", "robot", "damage")}
+    return new_alert(row, kind, level, f"{row['device']}/{row['channel']} {text}")

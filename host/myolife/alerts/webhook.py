@@ -7,11 +7,10 @@ import urllib.request
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from myolife.alerts.courier import Refused
+from myolife.alerts.courier import failure
 from myolife.errors import InputError
 
 TIMEOUT_S = 5
-_ABOUT_THE_BODY = (400, 413, 422)  # any other failure may be mended, and is retried
 
 
 class _NoRedirect(urllib.request.HTTPRedirectHandler):
@@ -44,5 +43,4 @@ class Webhook:
             self._opener.open(request, timeout=TIMEOUT_S).close()
         except urllib.error.HTTPError as error:
             error.close()
-            failure = Refused if error.code in _ABOUT_THE_BODY else OSError
-            raise failure(f"HTTP {error.code}") from None
+            raise failure(error.code) from None

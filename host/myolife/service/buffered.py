@@ -1,7 +1,8 @@
 """A buffer between paho and its socket.
 
 paho makes five system calls for each message, and each of them gives up the GIL. With the buffer
-a whole batch takes a few.
+a whole batch takes a few. paho also holds a message several times over, however large it is, so
+the buffer cuts a vast one short.
 """
 
 import io
@@ -15,23 +16,42 @@ from paho.mqtt.client import Client
 _CHUNK = 2**18
 _SEND_TIMEOUT_S = 30
 _PUBACK = b"\x40\x02"  # MQTT 3.1.1, section 3.4
+_MOST_PACKET = 2**18  # more than the longest topic and the longest message that is not refused
 
 
 class Buffered:
     """Stands where paho expects a socket, as its own WebSocket wrapper does."""
 
-    def __init__(self, link: Any) -> None:
+    def __init__(self, link: Any, client: Client) -> None:
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._link = link
         self._received = io.BytesIO()
         self._size = 0
+        self._client = client
+        self._head = self._tail = 0  # what is left of a vast packet, to pass on and to drop
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._link, name)
 
     def recv(self, size: int) -> bytes:
-        if data := self._received.read(size):
+        if size > _MOST_PACKET or self._tail:
+            return self._cut(size)
+        return self._received.read(size) or self._refill(size)
+
+    def _cut(self, size: int) -> bytes:
+        """paho asks for all that is left of a packet. It gets the start, with the topic and id."""
+        if not self._tail:
+            self._head, self._tail = _MOST_PACKET, size - _MOST_PACKET
+            self._client._in_packet["to_process"] = _MOST_PACKET
+        size = self._head or self._tail
+        data = self._received.read(size) or self._refill(size)
+        if self._head or not data:
+            self._head -= len(data)
             return data
+        self._tail -= len(data)
+        raise BlockingIOError
+
+    def _refill(self, size: int) -> bytes:
         chunk = self._link.recv(_CHUNK)
         self._received, self._size = io.BytesIO(chunk), len(chunk)
         return self._received.read(size)
@@ -50,7 +70,7 @@ class Buffered:
 def install(client: Client) -> None:
     """paho has no public hook for this. Should the private one go, the client runs unbuffered."""
     if create := getattr(client, "_create_socket", None):
-        client._create_socket = lambda: Buffered(create())  # type: ignore[method-assign]
+        client._create_socket = lambda: Buffered(create(), client)  # type: ignore[method-assign]
 
 
 def readable(link: Any, timeout_s: float) -> bool:

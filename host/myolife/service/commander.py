@@ -13,6 +13,7 @@ import msgspec
 from paho.mqtt.client import Client, MQTTMessage
 
 from myolife.errors import InputError
+from myolife.service import buffered
 from myolife.service.endpoints import Broker
 from myolife.service.messages import NAME, NAME_RULE, Refused, decode
 from myolife.tomlfile import nearest
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 EXPIRY_MS = 30_000
 _RESEND_S = 1.5
+_ANSWERS = "myolife/+/ack"
 _TOTALS = ("muscle", "boot", "damage", "extrapolated", "halves", "operating_ms")
 _ANSWER = msgspec.json.Decoder(dict[str, Any])
 
@@ -94,12 +96,14 @@ class Commander:
 
     def __init__(self, broker: Broker) -> None:
         self._broker = broker
-        self._ready = threading.Event()
+        self._ready, self._dropped = threading.Event(), threading.Event()
         self._client = broker.client()
         self._client.max_queued_messages_set(10_000)
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = lambda *_: self._ready.set()
         self._client.on_message = self._on_answer
+        self._client.on_disconnect = lambda *_: self._dropped.set()
+        buffered.install(self._client)
         self._refusal: str | None = None
         self._waiting: dict[tuple[str, str], queue.SimpleQueue[dict[str, Any]]] = {}
 
@@ -119,12 +123,26 @@ class Commander:
         self._client.disconnect()
         self._client.loop_stop()
 
+    @property
+    def error(self) -> str | None:
+        return None if self._client.is_connected() else f"the broker {self._broker.url} is down"
+
+    def undisturbed(self) -> bool:
+        """Whether the first connection still stands, by a round trip."""
+        self._ready.clear()
+        self._client.subscribe(_ANSWERS, 1)
+        deadline_s = time.monotonic() + 15
+        while not (self._ready.wait(0.02) or self._dropped.is_set()):
+            if time.monotonic() > deadline_s:
+                break
+        return not self._dropped.is_set()
+
     def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: Any, _: Any) -> None:
         if reason.is_failure:
             self._refusal = f"{reason}; check MYOLIFE_MQTT_USER and MYOLIFE_MQTT_PASSWORD"
             self._ready.set()
         else:
-            client.subscribe("myolife/+/ack", 1)
+            client.subscribe(_ANSWERS, 1)
 
     def _on_answer(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         try:
@@ -148,6 +166,10 @@ class Commander:
             return sent.is_published()
         except (RuntimeError, ValueError):
             return False
+
+    def signal(self, topic: str) -> None:
+        """At QoS 0, so that no broker queues it."""
+        self._client.publish(topic, b'{"v":1}')
 
     def set_clock(self, device: str, boot: int) -> None:
         body = {"v": 1, "command": "clock", "boot": boot, "time_ms": time.time_ns() // 10**6}

@@ -10,10 +10,16 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from msgspec import DecodeError
+
 from myolife.errors import InputError
 from myolife.service.migrations import VERSION, migrate
 
 FILE = "myolife.sqlite"
+
+
+class Unusable(InputError, sqlite3.DatabaseError):
+    """The database is damaged, or its disk is full or failing."""
 
 
 def _take(folder: Path, wait_s: float) -> sqlite3.Connection | None:
@@ -22,25 +28,36 @@ def _take(folder: Path, wait_s: float) -> sqlite3.Connection | None:
     try:
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.OperationalError:
+    except sqlite3.OperationalError as error:
         lock.close()
-        return None
+        if error.sqlite_errorname.startswith("SQLITE_BUSY"):
+            return None
+        raise
     return lock
 
 
 def in_use(folder: Path) -> bool:
     """Whether a service is running on this folder."""
-    if lock := _take(folder, 0):
-        lock.close()
+    try:
+        if lock := _take(folder, 0):
+            lock.close()
+    except sqlite3.Error:  # it is another user's, so there is no telling
+        return True
     return lock is None
 
 
-def explained(error: sqlite3.Error) -> str:
-    """SQLite's words, and what to do about them."""
+def _damaged(error: BaseException) -> bool:
     name = getattr(error, "sqlite_errorname", "")
-    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+    return not isinstance(error, sqlite3.Error) or name.startswith(
+        ("SQLITE_CORRUPT", "SQLITE_NOTA")
+    )
+
+
+def explained(error: BaseException) -> str:
+    """SQLite's words, and what to do about them."""
+    if _damaged(error):
         return f"{error}; put a backup in its place, or move it away: boards keep their own totals"
-    if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+    if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR")):
         return f"{error}; make room on the disk, or check it"
     return str(error)
 
@@ -89,7 +106,9 @@ class Database:
         self._lock = None
         # With two writers, one that began by reading could not go on to write.
         self._begin = "BEGIN IMMEDIATE" if write or guest else "BEGIN"
+        self._path = path
         self.rollbacks = 0
+        self.error: str | None = None  # once it is found damaged, for good
         if write:
             folder.mkdir(parents=True, exist_ok=True)
         elif not path.is_file():
@@ -105,7 +124,7 @@ class Database:
             self.close()
             if not isinstance(error, sqlite3.Error):
                 raise
-            raise InputError(f"{path}: {explained(error)}") from None
+            raise self._unusable(error) from None
 
     def _prepare(self, path: Path, write: bool, guest: bool) -> None:
         (version,) = self._sql.execute("PRAGMA user_version").fetchone()
@@ -136,14 +155,23 @@ class Database:
             if self._sql.in_transaction:
                 yield self._sql
                 return
-            self._sql.execute(self._begin)
             try:
+                self._sql.execute(self._begin)
                 yield self._sql
                 self._sql.execute("COMMIT")
-            except BaseException:
+            except BaseException as error:
                 self.rollbacks += 1
                 self._sql.rollback()
+                unreadable = isinstance(error, DecodeError | UnicodeDecodeError) and not self._lock
+                if unreadable or type(error) in (sqlite3.DatabaseError, sqlite3.OperationalError):
+                    raise self._unusable(error) from None
                 raise
+
+    def _unusable(self, error: BaseException) -> Unusable:
+        text = f"{self._path}: {explained(error)}"
+        if _damaged(error):
+            self.error = text
+        return Unusable(text)
 
     def get(self, name: str, default: Any = None) -> Any:
         with self.transaction() as sql:

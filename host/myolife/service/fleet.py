@@ -54,6 +54,11 @@ class Fleet:
     def __exit__(self, *_: object) -> None:
         self._database.close()
 
+    @property
+    def error(self) -> str | None:
+        """Set once a reading has found the data damaged."""
+        return self._database.error
+
     def muscles(
         self,
         search: str = "",
@@ -67,8 +72,9 @@ class Fleet:
 
         The `condition` "stale" picks every silent muscle, whatever else is wrong with it.
         """
-        found = self.muscles_json(search, limit, offset, condition=condition, ended=ended)
-        return msgspec.json.decode(found)
+        with self._database.transaction():
+            found = self.muscles_json(search, limit, offset, condition=condition, ended=ended)
+            return msgspec.json.decode(found)
 
     def muscles_json(
         self,
@@ -249,7 +255,8 @@ class Fleet:
         return (time.time() - self._database.get("stale_s", STALE_S)) * 1000
 
     def _rows(self, where: str, **values: Any) -> list[Row]:
-        return msgspec.json.decode(self._json(where, **values))
+        with self._database.transaction():  # which names a damaged row as such
+            return msgspec.json.decode(self._json(where, **values))
 
     def _json(self, where: str, limit: int | None = None, offset: int = 0, **values: Any) -> bytes:
         """One result for all rows, since each fetch would queue for the GIL behind the ingest."""

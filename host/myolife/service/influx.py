@@ -14,19 +14,34 @@ from myolife.service.endpoints import secret, split_url, trusting
 _TIMEOUT_MS = 15_000
 _DATABASE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_. -]{0,63}")
 # What 1.x, 2.x and 3.x say when the fault is in the points, not in the request or the server.
-_ABOUT_POINTS = re.compile(r"partial write|pars(e|ing)|line.protocol|conflict|invalid (col|field)")
+_ABOUT_POINTS = re.compile(
+    r"partial write|pars(e|ing)|line.protocol|conflict|invalid (col|field)|encountered on line"
+)
+_LONGEST_WAIT_S = 3600
 
 
 class Unavailable(ConnectionError):
     """InfluxDB cannot take the request now. Nothing is wrong with the points."""
 
-    def __init__(self, cause: str, status: int = 0) -> None:
+    def __init__(self, cause: str, status: int = 0, retry_after_s: float = 0) -> None:
         super().__init__(cause)
         self.status = status
+        self.retry_after_s = retry_after_s
 
 
 class Rejected(ValueError):
     """InfluxDB will never take at least one of the points. It may have stored the others."""
+
+
+def _retry_after_s(header: str | None) -> float:
+    """It may be a number of seconds, or a date."""
+    from urllib3.exceptions import InvalidHeader
+    from urllib3.util import Retry
+
+    try:
+        return min(Retry().parse_retry_after(header), _LONGEST_WAIT_S) if header else 0
+    except InvalidHeader:
+        return 0
 
 
 class Influx:
@@ -83,7 +98,12 @@ class Influx:
             path, target = "/api/v2/write", {"bucket": self.database, "precision": "ns"}
             target |= {"org": self._org} if self._org else {}
         try:
-            self._call("POST", path, target, lines)
+            status = self._call("POST", path, target, lines).status
+            if status != 204:  # 2.x answers a path that it does not know with its web page
+                raise Unavailable(
+                    f"{self.url} answered a write with {status}, where InfluxDB's API gives 204: "
+                    "check the path before /DATABASE"
+                )
         except Unavailable as error:
             about_points = error.status == 400 and _ABOUT_POINTS.search(str(error).lower())
             if about_points or error.status in (413, 422):
@@ -125,7 +145,8 @@ class Influx:
             said = error.body.decode(errors="replace") if error.body else str(error.reason)
             said = said.strip() if len(said) < 400 else f"{said[:300]} ... {said[-60:].strip()}"
             cause = f"InfluxDB at {self.url} answered {error.status}: {said}"
-            raise Unavailable(cause, error.status or 0) from None
+            wait_s = _retry_after_s(error.headers.get("Retry-After") if error.headers else None)
+            raise Unavailable(cause, error.status or 0, wait_s) from None
         except (HTTPError, OSError) as error:
             raise Unavailable(f"cannot reach InfluxDB at {self.url}: {error}") from None
         return answer

@@ -1,6 +1,7 @@
 """Takes a batch of raw messages to the disk: limit, parse, verify, store and spool."""
 
 import logging
+import math
 import sqlite3
 import threading
 import time
@@ -19,6 +20,7 @@ from myolife.service.verify import Checked, Profiles
 log = logging.getLogger(__name__)
 
 _LOG_EVERY_S = 10
+_LOSS_STANDS_S = 600
 
 
 class Prepared(NamedTuple):
@@ -47,6 +49,15 @@ class Ingest:
         self._logged_s: dict[str, float] = {}
         self.received = self.stored = self.duplicates = 0
         self.refusals: Counter[str] = Counter()
+
+    @property
+    def error(self) -> str | None:
+        """Set for a while after a sound report was lost, to a fault or a limit of ours."""
+        now_s = time.monotonic()
+        for reason in ("fault", "count"):
+            if now_s - self._logged_s.get(reason, -math.inf) < _LOSS_STANDS_S:
+                return f"cannot store some reports ({reason}); the log names their device"
+        return None
 
     def check(self, batch: list[Message], seen_ms: int) -> Prepared:
         """The part that needs no disk."""

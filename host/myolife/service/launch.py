@@ -93,7 +93,8 @@ def registered(args: argparse.Namespace, data: Path) -> "dict[tuple[str, str], K
 @contextmanager
 def running(args: argparse.Namespace, **overrides: Any) -> "Iterator[tuple[Service, str]]":
     """The service and its dashboard's URL. SIGTERM interrupts the block as Ctrl-C does."""
-    from myolife import web
+    from myolife import alerts, web
+    from myolife.service.database import Unusable
     from myolife.service.service import Service
 
     data = args.data or DATA
@@ -105,7 +106,13 @@ def running(args: argparse.Namespace, **overrides: Any) -> "Iterator[tuple[Servi
             for number in (signal.SIGINT, signal.SIGTERM):  # `&` in a script turns SIGINT off
                 before = signal.signal(number, signal.default_int_handler)
                 stack.callback(signal.signal, number, before)
-        service = stack.enter_context(Service(data, args.broker, args.influx, **options))
+        try:
+            service = stack.enter_context(Service(data, args.broker, args.influx, **options))
+        except Unusable as error:  # after a reboot, nobody is there to read the message
+            text = f"myolife needs attention: it cannot start: {error}"
+            if not args.no_alerts:
+                alerts.send_now(alerts.routes(args), "service", "unhealthy", text)
+            raise
         for port in args.serial:
             from myolife.serial_link import Bridge
 

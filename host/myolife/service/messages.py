@@ -131,7 +131,7 @@ def _too_deep(payload: bytes) -> bool:
 
 def decode(decoder: "msgspec.json.Decoder[_T]", payload: bytes) -> _T:
     if len(payload) > MOST_BYTES:
-        raise Refused("size", f"{len(payload)} bytes is more than {MOST_BYTES}")
+        raise Refused("size", f"it has more than {MOST_BYTES} bytes")
     if _too_deep(payload):
         raise Refused("nesting", f"nested more than {MOST_DEPTH} deep")
     try:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 from myolife.errors import InputError
 from myolife.service import workers
@@ -17,6 +17,7 @@ from myolife.service.fleet import STALE_S, Fleet
 from myolife.service.influx import Influx
 from myolife.service.ingest import Ingest, Prepared
 from myolife.service.messages import NAME, NAME_RULE
+from myolife.service.probe import Probe
 from myolife.service.rate import Message
 from myolife.service.spool import Spool
 from myolife.service.store import KEEP, Store
@@ -25,6 +26,13 @@ from myolife.service.upkeep import Upkeep, logged
 from myolife.service.verify import Profiles
 
 _CLOCK_EVERY_S = 5.0
+
+
+class Part(Protocol):
+    """Whatever the service cannot be healthy without."""
+
+    @property
+    def error(self) -> str | None: ...
 
 
 class Service:
@@ -67,6 +75,7 @@ class Service:
         self._broker = Broker.parse(broker) if broker else None
         self._influx = Influx(influx) if influx else None
         self._profiles = profiles or {}
+        self._probing = bool(broker) and not devices
         self._devices = devices or ["+"]
         self._durable = durable and bool(broker)
         self._max_rate = max_rate
@@ -75,7 +84,8 @@ class Service:
         self._spool_bytes = int(spool_mb * 2**20)
         self._mqtt_port = mqtt_port
         self._spool: Spool | None = None
-        self._follower: workers.Follower | None = None
+        self._probe: Probe | None = None
+        self.parts: list[Part] = []
         self._clocked: set[tuple[str, int]] = set()
         self._clocked_s = 0.0
 
@@ -109,30 +119,51 @@ class Service:
         if influx := self._influx:
             stack.callback(influx.close)
             self._spool = stack.enter_context(Spool(database, influx, self._spool_bytes))
+            self.parts.append(self._spool)
             if self.share:
                 journal = workers.Journal(database, self.share).lines
                 follower = workers.Follower(database, influx, self.share, store)
-                self._follower = stack.enter_context(follower)
+                self.parts.append(stack.enter_context(follower))
         self._ingest = Ingest(database, self._profiles, store, self._max_rate, self._spool, journal)
         self._subscribe(stack, broker, database)
+        self.parts += (database, self.fleet, self._ingest, self._commander)
 
     def _subscribe(self, stack: ExitStack, broker: Broker, database: Database) -> None:
         shared = f"$share/{self.share}/" if self.share else ""
         topics = [f"{shared}myolife/{device}/report/+" for device in self._devices]
         topics += [f"myolife/{device}/status" for device in self._devices]
         identity = database.get("identity")
+        if self._probing:
+            self._probe = Probe(identity, self._stale_s, self._send_probe)
         if self.share:
             stack.enter_context(workers.StandIn(broker, self.share, identity, topics, self._handle))
+        probe = shared + self._probe.topic if self._probe else None
         client, leave = broker.client(), []
         if self._durable:
             client = broker.client(workers.client_id(identity), clean=False)
-            leave = [old for old in json.loads(database.get("topics", "[]")) if old not in topics]
-        subscriber = Subscriber(broker, client, self._handle, topics, leave)
+            held = json.loads(database.get("topics", "[]"))
+            leave = [old for old in held if old not in (*topics, probe)]
+        subscriber = Subscriber(broker, client, self._handle, topics, leave, probe=probe)
         self._subscriber = stack.enter_context(subscriber)
+        if not self._commander.undisturbed():
+            raise ConnectionError(
+                f"the broker {broker.url} closed one of the service's connections when the next "
+                "opened, as a listener with use_username_as_clientid does. Use one without it: "
+                "port 1884 in the shipped config"
+            )
+        if self._probe:
+            stack.enter_context(self._probe)
         if self._durable:
-            database.set("topics", json.dumps(topics))
+            database.set("topics", json.dumps(topics + [probe] * bool(probe)))
 
-    def _handle(self, batch: list[Message]) -> Finish:
+    def _send_probe(self, topic: str) -> bool:
+        self._commander.signal(topic)
+        subscriber = self._subscriber
+        return subscriber.connected and subscriber.probed and self._commander.error is None
+
+    def _handle(self, batch: list[Message]) -> Finish | None:
+        if self._probe and not (batch := self._probe.sift(batch)):
+            return None
         return partial(self._finish, self._ingest.check(batch, time.time_ns() // 10**6))
 
     def _finish(self, prepared: Prepared, waiting: Callable[[], None]) -> None:
@@ -174,13 +205,14 @@ class Service:
     def stats(self) -> dict[str, Any]:
         """Health now, and counts since the start."""
         ingest, spool = self._ingest, self._spool
-        parts = (self._subscriber, spool, self._follower)
-        error = next((part.error for part in parts if part and part.error), None)
+        deaf = self._subscriber.error or (self._probe.error if self._probe else None)
+        error = deaf or next(filter(None, [part.error for part in self.parts]), None)
         refusals = dict(ingest.refusals)
         return {
             "healthy": self._subscriber.connected and error is None,
             "error": error,
             "broker_connected": self._subscriber.connected,
+            "receiving": self._subscriber.connected and not deaf,
             "influx_connected": spool.connected if spool else None,
             "received": ingest.received,
             "stored": ingest.stored,

@@ -116,7 +116,7 @@ class Spool:
                     expected = isinstance(error, Unavailable | sqlite3.Error)
                     log.warning("%s; keeping its points in the spool", error, exc_info=not expected)
                 self._announce(str(error))
-                self._stopping.wait(retry_s)
+                self._stopping.wait(max(retry_s, getattr(error, "retry_after_s", 0)))
                 retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
                 continue
             if not self._reachable():

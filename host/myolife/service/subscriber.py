@@ -27,9 +27,9 @@ _LONGEST_BATCH_S = 0.1  # or when it is this old
 _RETRY_S = 0.5  # a broker that restarts empty keeps nothing for us until we are back
 
 # A handler prepares a batch, and returns what finishes it. That calls its argument once it has no
-# more to compute, and returns when the batch is safe.
+# more to compute, and returns when the batch is safe. Probes alone need no finish.
 Finish = Callable[[Callable[[], None]], None]
-Handler = Callable[[list[Message]], Finish]
+Handler = Callable[[list[Message]], Finish | None]
 
 
 class Subscriber:
@@ -43,13 +43,18 @@ class Subscriber:
         topics: list[str],
         leave: list[str],
         persist: bool = True,
+        probe: str | None = None,
     ) -> None:
-        """`leave` are topics that the session may still hold. Without `persist` it tries once."""
+        """`leave` are topics that the session may still hold. Without `persist` it tries once.
+
+        `probe` is one more topic, which the broker is free to refuse.
+        """
         self._broker = broker
         self._client = client
         self._handle = handle
         self._topics = topics
         self._leave = leave
+        self._probe = [(probe, 0)] if probe else []
         self._persist = persist
         self._batch: list[MQTTMessage] = []
         self._stopping = threading.Event()
@@ -57,7 +62,7 @@ class Subscriber:
         self._thread = threading.Thread(target=self._run, name="myolife-ingest", daemon=True)
         self._logged: str | None = None
         self._failure: str | None = None  # of `handle`: it stands until a batch succeeds
-        self.connected = False
+        self.connected = self.probed = False
         self.error: str | None = None
         self.heard_s = time.monotonic()
         buffered.install(client)
@@ -87,13 +92,14 @@ class Subscriber:
         if self._leave:
             client.unsubscribe(self._leave)
         if self._topics:
-            client.subscribe([(topic, 1) for topic in self._topics])
+            client.subscribe([(topic, 1) for topic in self._topics] + self._probe)
         else:
             self._on_subscribe(client, None, 0, [], None)
 
     def _on_subscribe(self, _client: Client, _data: Any, _mid: int, granted: Any, _: Any) -> None:
-        if any(reason.is_failure for reason in granted):
+        if any(reason.is_failure for reason in granted[: len(self._topics)]):
             raise ConnectionError(f"it refused the subscription to {', '.join(self._topics)}")
+        self.probed = bool(self._probe) and not granted[-1].is_failure
         self.connected, self.error = True, self._failure
         self._tried.set()
 

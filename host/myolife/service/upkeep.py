@@ -2,8 +2,8 @@
 
 import logging
 import sqlite3
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -57,7 +57,7 @@ class Upkeep:
         entry = _entry("note", self._muscle(device, channel), "Noted.", **remarks)
         if not (entry["note"] or entry["serial"]):
             raise InputError("give a note or a serial number")
-        with self._writing() as sql:
+        with self._database.transaction() as sql:
             return logbook.write(sql, entry)
 
     def replace(
@@ -76,7 +76,7 @@ class Upkeep:
         if old["current"]:
             return self._on_device(entry, "replace", arguments)
         entry["successor"] = self._muscle(device, channel)["muscle"]
-        with self._writing() as sql:
+        with self._database.transaction() as sql:
             _close(sql, [old], ended)
             return logbook.write(sql, entry)
 
@@ -102,14 +102,14 @@ class Upkeep:
             raise Declined(f"{name} is still reporting: switch it off, and wait until it is stale")
         about = {"device": device, "channel": channel}
         entry = _entry("retire", about, f"Retired {name}.", **remarks)
-        with self._writing() as sql:
+        with self._database.transaction() as sql:
             _close(sql, rows, "retired")
             return logbook.write(sql, entry)
 
     def start_afresh(self, device: str) -> None:
         """For a simulated board, which has new muscles at each start: close the last run's."""
         rows = self._fleet.muscles(f"{device}/", ended=True)
-        with self._writing() as sql:
+        with self._database.transaction() as sql:
             _close(sql, [row for row in rows if row["device"] == device], "retired")
 
     def acknowledge(self, alert: str, **remarks: Any) -> Entry:
@@ -118,7 +118,7 @@ class Upkeep:
         if found is None:
             raise Unknown(f"no alert with the id {alert!r} stands")
         entry = _entry("acknowledge", found, f"Acknowledged: {found['text']}", **remarks)
-        with self._writing() as sql:
+        with self._database.transaction() as sql:
             return logbook.write(sql, entry | {"alert": alert})
 
     def _muscle(self, device: str, channel: str, muscle: str | None = None) -> Row:
@@ -129,7 +129,7 @@ class Upkeep:
 
     def _on_device(self, entry: Entry, command: str, arguments: dict[str, Any]) -> Entry:
         """The entry is written first, so that no total ever changes without a record of it."""
-        with self._writing() as sql:
+        with self._database.transaction() as sql:
             entry = logbook.write(sql, entry, confirmed=False)
         try:
             answer = self._command(entry["device"], command, arguments)
@@ -138,19 +138,11 @@ class Upkeep:
         except Unanswered:
             raise
         except (OSError, InputError):
-            with self._writing() as sql:
+            with self._database.transaction() as sql:
                 logbook.withdraw(sql, entry)
             raise
-        with self._writing() as sql:
+        with self._database.transaction() as sql:
             return logbook.confirm(sql, entry)
-
-    @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with self._database.transaction() as sql:
-                yield sql
-        except sqlite3.Error as error:
-            raise OSError(f"cannot write the maintenance log: {error}") from None
 
 
 def logged(data: Path, command: Command, device: str, name: str, arguments: Row) -> dict[str, Any]:

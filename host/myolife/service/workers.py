@@ -11,6 +11,7 @@ import re
 import threading
 import time
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -30,6 +31,7 @@ GRACE_S = 3.0  # how long a worker may be away before another empties its queue
 _QUIET_S = 60.0
 _POLL_S = 0.5
 _PAGE = 20
+_RECENT_NS, _NARROWEST_NS = 86_400 * 10**9, 60 * 10**9
 _MOST_FIELD = 60_000  # a string field holds 64 kB
 _IDENTITY = re.compile("[0-9a-f]{12}")
 _CHECKED = msgspec.json.Decoder(list[Checked])
@@ -90,18 +92,40 @@ class Follower:
         self._thread.join(3)
 
     def _run(self) -> None:
+        since_ns = 0  # at the start, and after a failure, any worker that ever was may be unread
         while not self._stopping.wait(_POLL_S):
             try:
-                peers = self._influx.query('SHOW TAG VALUES FROM "checked" WITH KEY = "worker"')
-                behind = {peer for _, peer in peers if _IDENTITY.fullmatch(peer)} - {self._identity}
+                recent_ns = time.time_ns() - _RECENT_NS
+                behind = self._peers(since_ns)
                 while behind and not self._stopping.is_set():
                     # Oldest first: a muscle's reports are spread over all the journals.
                     peer = min(behind, key=lambda each: self._database.get(self._cursor(each), 0))
                     if not self._follow(peer):
                         behind.remove(peer)
-                self.error = None
+                self.error, since_ns = None, recent_ns
             except Exception as error:
-                self.error = f"cannot read the other workers' results: {error}"
+                self.error, since_ns = f"cannot read the other workers' results: {error}", 0
+
+    def _peers(self, since_ns: int) -> set[str]:
+        """InfluxDB 3 looks back only a day, unless it is given a time."""
+        show = 'SHOW TAG VALUES FROM "checked" WITH KEY = "worker" WHERE {}'
+        found = {row[-1] for rows in self._in_spans(show, since_ns) for row in rows}
+        return {peer for peer in found if _IDENTITY.fullmatch(peer)} - {self._identity}
+
+    def _in_spans(self, query: str, after_ns: int, until_ns: int = 0) -> Iterator[list[list[Any]]]:
+        """Answers that are not empty, oldest first. InfluxDB 3 Core reads only 3 days at once."""
+        span = f"time > {after_ns}" + (f" AND time <= {until_ns}" if until_ns else "")
+        try:
+            rows = self._influx.query(query.format(span))
+        except Unavailable as error:
+            middle_ns = (after_ns + (until_ns or time.time_ns())) // 2
+            if "file limit" not in str(error) or middle_ns - after_ns < _NARROWEST_NS:
+                raise
+            yield from self._in_spans(query, after_ns, middle_ns)
+            yield from self._in_spans(query, middle_ns, until_ns)
+        else:
+            if rows:
+                yield rows
 
     def _cursor(self, peer: str) -> str:
         return f"journal_ns {self._group} {peer}"
@@ -109,11 +133,11 @@ class Follower:
     def _follow(self, peer: str) -> bool:
         """Read one page of a peer's journal. True if there may be more."""
         cursor = self._cursor(peer)
-        page = self._influx.query(
+        select = (
             f'SELECT "v", "reports" FROM "checked" WHERE "share" = \'{self._group}\''
-            f" AND \"worker\" = '{peer}' AND time > {self._database.get(cursor, 0)}"
-            f" ORDER BY time LIMIT {_PAGE}"
+            f" AND \"worker\" = '{peer}' AND {{}} ORDER BY time LIMIT {_PAGE}"
         )
+        page = next(self._in_spans(select, self._database.get(cursor, 0)), [])
         batch = []
         for _, version, field in page:
             if version != 1:
@@ -126,7 +150,8 @@ class Follower:
             with self._database.transaction():
                 self._store.add(batch)
                 self._database.set(cursor, page[-1][0])
-        return len(page) == _PAGE
+        # A short page of old points may only have reached the end of its span.
+        return len(page) == _PAGE or (bool(page) and page[-1][0] < time.time_ns() - _NARROWEST_NS)
 
 
 class StandIn:

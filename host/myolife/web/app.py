@@ -17,6 +17,7 @@ from starlette.types import ASGIApp
 
 from myolife.alerts.watch import Watch
 from myolife.service import Service
+from myolife.service.database import Unusable
 from myolife.web import schema
 from myolife.web.access import Access
 from myolife.web.commanding import Acting, command_routes
@@ -55,7 +56,7 @@ def create_app(service: Service, access: Access, watch: Watch | None) -> ASGIApp
         summary="Remaining life of pneumatic muscles. Answers may gain keys; ignore unknown ones.",
         docs_url=None,
         redoc_url=None,
-        exception_handlers={RequestValidationError: _invalid},
+        exception_handlers={RequestValidationError: _invalid, Unusable: _unusable},
         generate_unique_id_function=lambda route: route.name,
     )
 
@@ -103,6 +104,10 @@ def create_app(service: Service, access: Access, watch: Watch | None) -> ASGIApp
     if not access.open_reading:  # on loopback, compressing costs more time than it saves
         app.add_middleware(GZipMiddleware, compresslevel=3)
     return Guard(app, access)
+
+
+async def _unusable(_: Request, error: Unusable) -> Response:
+    return JSONResponse({"detail": str(error)}, 503)
 
 
 async def _invalid(_: Request, error: RequestValidationError) -> Response:

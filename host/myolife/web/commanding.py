@@ -9,6 +9,7 @@ from fastapi import APIRouter, HTTPException
 
 from myolife.errors import InputError
 from myolife.service import Service
+from myolife.service.database import Unusable
 from myolife.service.upkeep import Declined, Unknown
 from myolife.web import schema
 from myolife.web.guard import RateLimit
@@ -25,7 +26,7 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
         504: "The device did not answer. It may still have acted.",
     }.items()
 }
-_STATUSES = {Unknown: 404, InputError: 422, Declined: 409, TimeoutError: 504, OSError: 503}
+_STATUSES = {Unusable: 503, Unknown: 404, InputError: 422, Declined: 409, TimeoutError: 504}
 
 
 class Acting:
@@ -42,7 +43,9 @@ class Acting:
         try:
             return await anyio.to_thread.run_sync(action, limiter=self._threads)
         except (InputError, OSError) as error:
-            status = next(code for kind, code in _STATUSES.items() if isinstance(error, kind))
+            status = next(
+                (code for kind, code in _STATUSES.items() if isinstance(error, kind)), 503
+            )
             raise HTTPException(status, str(error).encode(errors="replace").decode()) from None
 
 

@@ -1,12 +1,14 @@
 """Prometheus metrics, worked out at each scrape."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from myolife.alerts.watch import Watch
 from myolife.service import Service
+from myolife.service.database import Unusable
 
 _COUNTERS = {
     "received": ("messages_received", "Messages from the broker."),
@@ -37,8 +39,11 @@ class Metrics(Collector):
             if stats[key] is not None:
                 yield GaugeMetricFamily(f"myolife_{key}", meaning, float(stats[key]))
         yield _by("reason", "messages_refused", "Refused messages.", stats["refusals"], True)
-        yield _by("condition", "muscles", "Muscles by condition.", self._service.fleet.summary())
-        yield from self._muscles()
+        with suppress(Unusable):  # `healthy` must still be there to say so
+            yield _by(
+                "condition", "muscles", "Muscles by condition.", self._service.fleet.summary()
+            )
+            yield from self._muscles()
         if self._watch:
             yield from self._alerts(self._watch)
 
