@@ -228,6 +228,24 @@ def test_fit_speaks_in_mm_and_keeps_what_the_tests_showed_of_pressure_and_overlo
     assert predict(path, 30, 2.5)["cycles"] == pytest.approx(math.sqrt(9e3 * 7e3), rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("name", "ours", "theirs"),
+    [
+        ("mckibben", ("braid", 3), ("braid_deg", 30)),
+        ("sfm", ("radius_mm", 20), ("diameter_mm", 40)),
+    ],
+)
+def test_a_table_of_tests_takes_an_angle_and_a_diameter(tmp_path, name, ours, theirs):
+    rows = ("6,0.5,9e4", "6,0.5,7e4", "12,0.5,9e3", "12,0.5,7e3")
+    ranges = []
+    for head, value in (ours, theirs):
+        lines = [f"{head},stroke_mm,pressure_bar,cycles", *(f"{value},{row}" for row in rows)]
+        (tmp_path / "tests.csv").write_text("\n".join(lines))
+        found = result("fit", tmp_path / "tests.csv", "--profile", PROFILES / f"{name}.toml")
+        ranges.append(found["curve"]["ranges"])
+    assert ranges[0] == pytest.approx(ranges[1])
+
+
 def test_size_keeps_a_rating_at_the_strain_that_was_rated(tmp_path):
     path, out = (
         write(tmp_path, BRAIDED + rated(20, 6, 1e6) + rated(40, 6, 1e5)),

@@ -25,11 +25,12 @@ _SURVIVED = (
 )
 _OUTCOME = ("outcome", "status", "result", "state")
 _YES, _NO = ("1", "1_0", "yes", "y", "true", "x"), ("0", "0_0", "no", "n", "false")
-_GEOMETRY = {  # a column that overrides the profile: its key there, and its unit
-    "length": ("length_mm", "mm"),
-    "radius": ("radius_mm", "mm"),
-    "sectors": ("sectors", None),
-    "braid": ("braid", None),
+_GEOMETRY = {  # a column that overrides the profile: its key there, its unit, and its key in a spec
+    "length": ("length_mm", "mm", "length_mm"),
+    "radius": ("radius_mm", "mm", "radius_mm"),
+    "diameter": ("diameter_mm", "mm", "radius_mm"),
+    "sectors": ("sectors", None, "sectors"),
+    "braid": ("braid", None, "braid"),
 }
 
 
@@ -150,19 +151,23 @@ class _Tests:
 
     def models(self, model: Kind) -> list[Kind]:
         """Each row's actuator: the profile's, with any dimensions that the row states."""
-        columns = {
-            key: self.table.numbers(name, unit, empty=np.nan)
-            for name, (key, unit) in _GEOMETRY.items()
-            if key in model.spec and self._find(name)
-        }
-        # The free stroke is that of the profile's size: another size has no use for it.
-        spec = {k: v for k, v in model.spec.items() if k != "free_stroke" or model.estimated}
+        columns = {}
+        for name, (key, unit, replaced) in _GEOMETRY.items():
+            if replaced in model.spec and self._find(name):
+                if name == "braid" and self.table.has_unit(name):
+                    key, unit = "braid_deg", "deg"
+                columns[key] = replaced, self.table.numbers(name, unit, empty=np.nan)
         models = []
         for row in range(len(self.table)):
-            stated = {key: float(values[row]) for key, values in columns.items()}
+            stated = {key: float(values[row]) for key, (_, values) in columns.items()}
             stated = {key: value for key, value in stated.items() if not np.isnan(value)}
+            if model.estimated and any(model.spec.get(key) != stated[key] for key in stated):
+                self.table.fail(row, "needs a stroke: the free stroke is of the profile's size")
+            dropped = {"free_stroke", *(columns[key][0] for key in stated)}
+            spec = {key: value for key, value in model.spec.items() if key not in dropped} | stated
             try:
-                models.append(model_from_spec(spec | stated, "its") if stated else model)
+                own = stated and not model.estimated
+                models.append(model_from_spec(spec, "its") if own else model)
             except InputError as error:
                 self.table.fail(row, str(error).replace("its: ", "", 1))
         return models

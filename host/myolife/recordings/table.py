@@ -36,6 +36,9 @@ class DataTable:
         """The first of `names` that the table has."""
         return next((name for name in names if name in self), None)
 
+    def has_unit(self, name: str) -> bool:
+        return bool(self._column(name).unit)
+
     def texts(self, name: str) -> list[str]:
         index = self._column(name).index
         return [cells[index] for _, cells in self._rows]
