@@ -52,9 +52,18 @@ def recordings():
     return folder
 
 
+def _image(variable, board):
+    image = os.environ.get(variable)
+    if not image:
+        pytest.skip(f"no board image: set {variable} to a {board} image from micropython.org")
+    return Path(image)
+
+
 @pytest.fixture(scope="session")
 def pico_image():
-    image = os.environ.get("MYOLIFE_PICO_UF2")
-    if not image:
-        pytest.skip("no board image: set MYOLIFE_PICO_UF2 to a Pico image from micropython.org")
-    return Path(image)
+    return _image("MYOLIFE_PICO_UF2", "Pico")
+
+
+@pytest.fixture(scope="session")
+def pico_w_image():
+    return _image("MYOLIFE_PICO_W_UF2", "Pico W")

@@ -1,4 +1,4 @@
-"""An emulated Raspberry Pi Pico (rp2040py) that boots a real MicroPython image.
+"""An emulated Raspberry Pi Pico or Pico W (rp2040py) that boots a real MicroPython image.
 
 Emulated time only passes inside `run`, `sleep` and `serial`, so tests do not depend on how fast
 this machine is. The emulator counts cycles at 125 MHz, with no wait for flash.
@@ -18,16 +18,19 @@ from littlefs import LittleFS, UserContext
 from rp2040py.boards import BOARDS
 from rp2040py.device.base_device import BaseDevice, ResetCause
 from rp2040py.execute_batch import execute_batch
+from rp2040py.external.cyw43 import Cyw43439
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.memory_map import FLASH_START_ADDRESS
 
 from myolife.device.compiler import Target, compile_module, compile_modules, sources
+from support.pico_lan import Lan
 
 TARGET = Target("armv6m")
-_BLOCK, _BLOCKS = 4096, 352
-_FILES = slice(0xA0000, 0xA0000 + _BLOCK * _BLOCKS)
-_LITTLEFS = {"block_size": _BLOCK, "block_count": _BLOCKS, "prog_size": 256}
+_BLOCK = 4096
+_FLASH_BYTES = 2 << 20  # the file system takes the end of it
 _CYCLE_NS = 8
+_RADIO_POWER, _RADIO_SELECT = 23, 25
+_FLOW_CONTROL = 8  # its byte in the header of each packet from the radio
 _LEVELS = {GPIOPinState.LOW: 0, GPIOPinState.HIGH: 1}
 
 
@@ -43,9 +46,11 @@ def compiled(path):
 
 
 class Pico:
+    _BLOCKS = 352
+
     def __init__(self, image, files=None):
         """`files` maps paths in the board's flash to bytes or text."""
-        self._device = BaseDevice(board=replace(BOARDS["pico"], image=image))
+        self._device = BaseDevice(board=replace(self._board(), image=image))
         self.mcu = self._device.mcu
         self.output = bytearray()  # what the board has printed, and nobody has taken
         # Volts at GPIO 26 to 28: each a number, or a function of the emulated time in seconds.
@@ -53,7 +58,7 @@ class Pico:
         self.edges = []  # (seconds, pin, level), whenever an output changes
         self.boots = 0
         self._input = bytearray()
-        self._endpoint = self._wanted = 0
+        self._endpoint = self._wanted = self._pio_cycle = 0
         self._wire()
         self._store(files or {})
         self.mcu.core.pc = FLASH_START_ADDRESS
@@ -113,8 +118,7 @@ class Pico:
 
     def files(self):
         """What the flash holds now."""
-        context = UserContext(buffer=bytearray(self.mcu.flash[_FILES]))
-        flash = LittleFS(context, **_LITTLEFS)
+        flash = self._mount(UserContext(buffer=bytearray(self.mcu.flash[self._file_system()])))
         found = {}
         for folder, _, names in flash.walk("/"):
             for name in names:
@@ -157,19 +161,30 @@ class Pico:
         self._deliver()
         self._device.simulator.stopped = False
         self._slice.schedule(5e6)
-        self._beat()
+        if not self.mcu.pio[0].stopped:  # the board has just started it
+            self._pio_cycle = round(self.mcu.clock.nanos / _CYCLE_NS)
+            self._beat()
         execute_batch(self._device.simulator, 1)
 
+    def _board(self):
+        return BOARDS["pico"]
+
+    def _file_system(self):
+        return slice(_FLASH_BYTES - _BLOCK * self._BLOCKS, _FLASH_BYTES)
+
+    def _mount(self, context, **more):
+        return LittleFS(context, block_size=_BLOCK, block_count=self._BLOCKS, prog_size=256, **more)
+
     def _store(self, files):
-        context = UserContext(buffsize=_BLOCK * _BLOCKS)
-        flash = LittleFS(context, disk_version=0x20000, **_LITTLEFS)
+        context = UserContext(buffsize=_BLOCK * self._BLOCKS)
+        flash = self._mount(context, disk_version=0x20000)
         for name, content in files.items():
             if "/" in name:
                 flash.makedirs(str(PurePosixPath(name).parent), exist_ok=True)
             with flash.open(name, "wb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
         flash.unmount()
-        self.mcu.flash[_FILES] = bytes(context.buffer)
+        self.mcu.flash[self._file_system()] = bytes(context.buffer)
 
     def _wire(self):
         cdc, usb, adc = self._device.cdc, self.mcu.usb_ctrl, self.mcu.adc
@@ -200,25 +215,26 @@ class Pico:
 
         cdc.on_device_connected, cdc.on_serial_data = connected, self.output.extend
         usb.on_endpoint_read, usb.on_reset, adc.on_adc_read = read, unplugged, sample
-        for pin in range(29):
+        for pin in (*range(23), 26, 27, 28):  # the others are inside the board
             self.mcu.gpio[pin].add_listener(
                 lambda state, _, pin=pin: self.edges.append((self.seconds, pin, _LEVELS.get(state)))
             )
         self._slice = self.mcu.clock.create_alarm(self._device.simulator.stop)
         self._heartbeat = self.mcu.clock.create_alarm(self._beat)
-        self._after_beat = self.mcu.clock.create_alarm(self._plan_beat)
 
     def _beat(self):
-        """Wake the emulator for the PIO's next instruction, which it would sleep through.
+        """Step the pacer's PIO from an alarm at each of its instructions.
 
-        It moves the PIO on only after an alarm, so the next due time is read one cycle later.
+        The emulator would ask it after every instruction of the processor, which doubles the cost
+        of a run, and would sleep through it while the processor waits.
         """
-        if not self.mcu.pio[0].stopped:
-            self._after_beat.schedule(_CYCLE_NS)
-
-    def _plan_beat(self):
         pio = self.mcu.pio[0]
-        self._heartbeat.schedule(max((pio.next_due_fp - pio.cycle_fp) >> 8, 1) * _CYCLE_NS)
+        pio.stopped = True
+        cycle = round(self.mcu.clock.nanos / _CYCLE_NS)
+        pio.advance(cycle - self._pio_cycle)
+        self._pio_cycle = cycle
+        if pio.machines[0].enabled:
+            self._heartbeat.schedule(max(-(pio.cycle_fp - pio.next_due_fp >> 8), 1) * _CYCLE_NS)
 
     def _deliver(self):
         if self._wanted and self._input:
@@ -226,3 +242,65 @@ class Pico:
             del self._input[: self._wanted]
             self._wanted = 0
             self.mcu.usb_ctrl.endpoint_read_done(self._endpoint, packet)
+
+
+class PicoW(Pico):
+    """Its radio joins a `Lan`, on which it reaches only the loopback `ports`. Use it in `with`."""
+
+    _BLOCKS = 212
+
+    def __init__(self, image, files=None, ports=()):
+        self._radio = Cyw43439()
+        self._ports = ports
+        self._held = None  # while the radio is stalled: the packets that wait in it
+        super().__init__(image, files)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.lan.close()
+
+    def stall_radio(self):
+        """Raise the radio's flow-control flag: the driver then waits a second for each packet."""
+        bus = self._radio.bus
+        packet = bytearray(bus._build_flow_control_response())
+        packet[_FLOW_CONTROL] = 1
+        bus.queue_rx_packet(bytes(packet))
+        self._held = []
+        bus.queue_rx_packet = self._held.append  # any later packet would lower the flag
+
+    def release_radio(self):
+        bus = self._radio.bus
+        del bus.queue_rx_packet
+        for packet in (*self._held, bus._build_flow_control_response()):
+            bus.queue_rx_packet(packet)
+        self._held = None
+
+    def _power(self, state, _):
+        """A reset cuts the radio's power, which ends a stall and every connection."""
+        if state != GPIOPinState.HIGH:
+            vars(self._radio.bus).pop("queue_rx_packet", None)
+            self.lan.reset()
+
+    def _board(self):
+        board = BOARDS["pico_w"]
+        extras = [each for each in board.extras if each is not Cyw43439]
+        return replace(board, extras=(*extras, lambda: self._radio))
+
+    def _wire(self):
+        self.lan = self._radio.bus.nat_bridge
+        assert isinstance(self.lan, Lan), "the radio is not confined"
+        self.lan.ports.update(self._ports)
+        self.mcu.gpio[_RADIO_SELECT].add_listener(self._rest_bus)
+        self.mcu.gpio[_RADIO_POWER].add_listener(self._power)
+        super()._wire()
+
+    def _rest_bus(self, state, _):
+        """Between transfers the radio's PIO has nothing to do, and each transfer starts it anew."""
+        if state == GPIOPinState.HIGH:
+            self.mcu.pio[1].stopped = True
+
+    def _step(self):
+        self.lan.pump()
+        super()._step()
