@@ -128,6 +128,24 @@ def test_another_kind_of_server_is_only_an_outage(micropython, tmp_path, reply):
         assert up.until("problem")["problem"] == "not an MQTT broker"
 
 
+def test_a_device_that_may_not_read_its_commands_never_says_that_it_is_online(runtime, tmp_path):
+    with (
+        socket.create_server(("127.0.0.1", 0)) as server,
+        Driver(runtime, tmp_path, broker_at(server.getsockname()[1])) as up,
+        server.accept()[0] as peer,
+    ):
+        up.do("report", [report(1)])
+        assert peer.recv(999)[0] == 0x10
+        peer.sendall(b"\x20\2\0\0")
+        subscription = peer.recv(999)
+        peer.sendall(b"\x90\3" + subscription[2:4] + b"\x80")
+        state = up.until("problem")
+        assert subscription.endswith(b"/command\x01")
+        assert peer.recv(999) == b""  # no DISCONNECT either, so the last will says "offline"
+    assert state["problem"] == "the broker refused: no right to read myolife/bench/command"
+    assert state["pending"] == 1
+
+
 def test_an_idle_poll_allocates_nothing(micropython, mosquitto, tmp_path):
     with Driver(micropython, tmp_path, broker_at(mosquitto.port)) as up:
         up.do("report", [report(1)])

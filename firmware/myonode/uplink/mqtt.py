@@ -31,6 +31,10 @@ def rest_ms(failures: int) -> int:
     return longest - longest * random.getrandbits(8) // 512
 
 
+def _cause(error: Exception) -> str:
+    return "out of memory" if isinstance(error, MemoryError) else str(error).strip() or repr(error)
+
+
 class MqttUplink(Uplink):
     def __init__(self, config: dict) -> None:
         super().__init__(config)
@@ -40,14 +44,14 @@ class MqttUplink(Uplink):
         self._timeout_ms = settings.get("timeout_ms", _TIMEOUT_MS)
         self._unix_ms = config.get("epoch_ms", 0)
         self._wifi = self._tls = None
-        if settings.get("wifi"):
-            from myonode.uplink.wifi import Wifi
-
-            self._wifi = Wifi(settings["wifi"])
         if self._broker.get("tls"):
             from myonode.uplink.tls import Tls
 
             self._tls = Tls(self._broker["tls"], self._broker["host"])
+        if settings.get("wifi"):
+            from myonode.uplink.wifi import Wifi
+
+            self._wifi = Wifi(settings["wifi"])
         self._stream = Stream(self._secure if self._tls else None, self._warn)
         self._session: Session | None = None
         self._closed = False
@@ -60,6 +64,12 @@ class MqttUplink(Uplink):
         super().report(report)
 
     def poll(self) -> None:
+        cause = self._advance()
+        if cause:  # by now the exception is garbage, and may lie where TLS's buffers were
+            self._fail(cause)
+
+    def _advance(self) -> "str | None":
+        """Why the attempt has failed, if it has."""
         try:
             if self._session:
                 self._converse(self._session)
@@ -70,7 +80,8 @@ class MqttUplink(Uplink):
             elif not self._closed:
                 self._connect()
         except (OSError, ValueError, MemoryError) as error:  # a bad certificate is a ValueError
-            self._fail(str(error).strip() or "out of memory")
+            return _cause(error)
+        return None
 
     def close(self) -> None:
         self.before_blocking = None  # the node has stopped, and its watchdog must stay off
@@ -126,6 +137,8 @@ class MqttUplink(Uplink):
     def _fail(self, cause: str) -> None:
         self._session = None
         self._stream.close()
+        if self._tls:
+            self._tls.hold_room()
         for message in self.outbox.messages:
             message.number = 0
         self._failures += 1

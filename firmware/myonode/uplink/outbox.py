@@ -33,34 +33,54 @@ def _events(tail: bytes) -> list:
 
 
 class Message:
+    """An answer. Its payload comes in three parts, as a report's does."""
+
+    muscle: "str | None" = None
+    keys: "tuple[str, ...]" = ()
+    evidence = tail = b""
+
+    def __init__(self, topic: str, values: bytes) -> None:
+        self.topic = topic
+        self.number = 0  # what the uplink calls it while it is on its way
+        self._values = values
+        self._length = len(values)  # of the first part
+
+    @property
+    def parts(self) -> "tuple[bytes, bytes, bytes]":
+        return self._head(), self.evidence, self.tail
+
+    def size(self) -> int:
+        return self._length + len(self.evidence) + len(self.tail)
+
+    def _head(self) -> bytes:
+        return self._values
+
+
+class Report(Message):
     """A payload in three parts: a report's totals, its evidence and its events.
 
     Over half of the totals' text is the same in every report. So only the values are kept, one on
     each line, with `keys` that reports share and with the config's own `model`.
     """
 
-    number = 0  # what the uplink calls it while it is on its way
-    muscle: "str | None" = None  # None for an answer
-    keys: "tuple[str, ...]" = ()
-    model: "dict | None" = None
-    evidence = tail = b""
+    def __init__(self, topic: str, keys: "tuple[str, ...]", report: dict) -> None:
+        super().__init__(topic, b"\n".join([encode(report[key]) for key in keys]))
+        self.keys = keys
+        self.muscle = report["muscle"]
+        self._model = report.get("model")
+        # Each key brings two quotes and a colon. The separators become commas, and one is added.
+        self._length += len("{,") + len("".join(keys)) + 3 * len(keys)
+        self._length += len(_last_fields(self._model))
+        self.tail = _tail(report.get("events"))
+        try:
+            self.evidence = encode(report.get("evidence"))
+        except MemoryError:
+            self.evidence = _NO_EVIDENCE
 
-    def __init__(self, topic: str, values: bytes) -> None:
-        self.topic = topic
-        self.values = values
-        self.length = len(values)  # of the first part
-
-    @property
-    def parts(self) -> "tuple[bytes, bytes, bytes]":
-        head = self.values
-        if self.keys:
-            texts = head.decode().split("\n")
-            head = ("{" + "".join(['"%s":%s,' % each for each in zip(self.keys, texts)])).encode()
-            head += _last_fields(self.model)
-        return head, self.evidence, self.tail
-
-    def size(self) -> int:
-        return self.length + len(self.evidence) + len(self.tail)
+    def _head(self) -> bytes:
+        texts = self._values.decode().split("\n")
+        fields = "".join(['"%s":%s,' % each for each in zip(self.keys, texts)])
+        return b"{" + fields.encode() + _last_fields(self._model)
 
 
 class Outbox:
@@ -79,22 +99,12 @@ class Outbox:
 
     def add_report(self, topic: str, report: dict) -> None:
         keys = tuple([key for key in report if key not in ("model", "evidence", "events")])
-        message = Message(topic, b"\n".join([encode(report[key]) for key in keys]))
-        message.keys, message.muscle, message.model = keys, report["muscle"], report.get("model")
-        # Each key brings two quotes and a colon. The separators become commas, and one is added.
-        message.length += len("{,") + len("".join(keys)) + 3 * len(keys)
-        message.length += len(_last_fields(message.model))
-        message.tail = _tail(report.get("events"))
-        try:
-            message.evidence = encode(report.get("evidence"))
-        except MemoryError:
-            message.evidence = _NO_EVIDENCE
-        for other in self.messages:
+        for other in self.messages:  # one copy of each will do
             if other.keys == keys:
-                message.keys = other.keys
+                keys = other.keys
             if other.topic == topic:
-                message.topic = other.topic
-        self._insert(len(self.messages), message)
+                topic = other.topic
+        self._insert(len(self.messages), Report(topic, keys, report))
 
     def remove(self, message: Message) -> None:
         if message in self.messages:  # it may have been shed while it was on its way

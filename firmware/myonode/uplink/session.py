@@ -119,10 +119,13 @@ class Session:
         if kind == packets.CONNACK and len(body) == 2 and not self._number:
             if body[1]:
                 raise OSError("the broker refused: " + _REFUSALS.get(body[1], "code %d" % body[1]))
-            self.online = True
             self._patience_ms = self._timeout_ms
-            # Subscribing first lets the host answer the status with a command.
             self._ask(packets.subscribe(self._next_number(), self._prefix + "command"))
+        elif kind == packets.SUBACK and len(body) == 3 and self._number == 1:
+            # Online means that a `stop` would arrive.
+            if body[2] & 0x80:
+                raise OSError("the broker refused: no right to read " + self._prefix + "command")
+            self.online = True
             self._publish_status(True)
         elif kind == packets.PUBACK and len(body) == 2:
             flown = self._flying.pop(body[0] << 8 | body[1], None)
@@ -131,7 +134,7 @@ class Session:
             self._flying_bytes -= flown[1]
             if flown[0]:
                 outbox.remove(flown[0])
-        elif kind not in (packets.SUBACK, packets.PINGRESP) or not self._number or not self.owed:
+        elif kind != packets.PINGRESP or not self._number or not self.owed:
             raise ValueError("not an MQTT broker")
         self.owed -= 1
         self._progress = ticks_ms()

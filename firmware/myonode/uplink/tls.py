@@ -1,7 +1,9 @@
 """TLS that accepts only a certificate for the broker's name, signed by the configured authority."""
 
 import binascii
+import gc
 import ssl
+import sys
 import time
 
 from myonode.uplink.system import ON_BOARD
@@ -10,11 +12,28 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+# On a Pico, mbedTLS takes a buffer for records in, and one for records out, from our heap, each
+# in one piece. A heap that has been running has no such pieces. An ESP32's come from another heap.
+RECORD_BYTES = (16_725, 4437) if sys.platform == "rp2" else ()
+
 
 def _certificates(data: bytes) -> "list[bytes]":
     """Each certificate of a PEM or DER file, as DER: not every board reads PEM."""
     blocks = data.split(b"-----BEGIN CERTIFICATE-----")[1:]
     return [binascii.a2b_base64(block.split(b"-----")[0]) for block in blocks] or [data]
+
+
+def _trusting(path: str) -> "Any":
+    """A context, or None. A bad file must not keep the board from counting."""
+    context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.verify_mode = ssl.CERT_REQUIRED
+    try:
+        with open(path, "rb") as file:
+            for certificate in _certificates(file.read()):
+                context.load_verify_locations(cadata=certificate)
+    except (OSError, ValueError):
+        return None
+    return context
 
 
 def advance_clock(unix_ms: int) -> None:
@@ -28,27 +47,34 @@ def advance_clock(unix_ms: int) -> None:
 
 
 class Tls:
+    """Between connections it holds the record buffers' room, so that nothing settles there."""
+
     def __init__(self, settings: dict, host: str) -> None:
+        self._room: list[bytes | None] = [None] * len(RECORD_BYTES)
+        self.hold_room()
         self._path = settings["ca"]
         self._name = settings.get("server_name") or host
-        self._context: Any = None
+        self._context = _trusting(self._path)
+
+    def hold_room(self) -> None:
+        """Call as soon as a connection has closed, before anything else can allocate."""
+        for i in range(len(RECORD_BYTES)):
+            try:
+                # Unlike a bytearray, `bytes` allocates its content before its small head.
+                self._room[i] = self._room[i] or bytes(RECORD_BYTES[i])
+            except MemoryError:
+                pass  # the next attempt may still find room
 
     def wrap(self, sock: "Any", unix_ms: int) -> "Any":
         if self._context is None:
-            context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-            context.verify_mode = ssl.CERT_REQUIRED
-            try:
-                with open(self._path, "rb") as file:
-                    for certificate in _certificates(file.read()):
-                        context.load_verify_locations(cadata=certificate)
-            except (OSError, ValueError):
-                raise OSError("cannot read a certificate from " + self._path)
-            self._context = context
+            raise OSError("cannot read a certificate from " + self._path)
         if ON_BOARD:
-            import gc
-
             advance_clock(unix_ms)
-            gc.collect()  # the record buffers need 16 kB in one piece
+            gc.collect()
+        # Let go only after that collection. The small allocations that come first then go
+        # elsewhere, and the buffers themselves set off the collection that frees their room.
+        for i in range(len(RECORD_BYTES)):
+            self._room[i] = None
         return self._context.wrap_socket(
             sock, server_hostname=self._name, do_handshake_on_connect=False
         )

@@ -4,16 +4,14 @@ import socket
 
 import network
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from myonode.uplink.dns import Lookup
+from myonode.uplink import dns
 
 
 class Wifi:
     def __init__(self, settings: dict) -> None:
         self._settings = settings
         self._joining = False
-        self._lookup: Lookup | None = None
+        self._lookup: dns.Lookup | None = None
         self._known: str | None = None
         if settings.get("country"):
             network.country(settings["country"])
@@ -31,8 +29,6 @@ class Wifi:
         self._joining = False
         if not host.replace(".", "").isdigit():
             if self._lookup is None:
-                from myonode.uplink import dns
-
                 self._lookup = dns.Lookup(host, dns.name_server(host, self._radio.ifconfig()[3]))
             try:
                 found = self._lookup.poll()

@@ -1,0 +1,148 @@
+"""The real network path: MicroPython's Wi-Fi driver, lwIP and mbedTLS, on the emulated Pico W."""
+
+import json
+import math
+import subprocess
+import sys
+
+import pytest
+
+from support.pico import PicoW
+from support.pico_lan import SERVER
+from support.pico_site import VALVE, TlsBroker, deployed, one_muscle, write_config
+from support.uplinks import Link, Listener
+
+pytestmark = pytest.mark.timeout(3600)
+AT_REST = {26: 0.3, 27: 0.6}
+BENCH = {"mode": "bench", "pressure_bar": 1, "autostart": True}
+SLOW = {"rate_hz": 100, "report_s": 0.5}  # samples cost the emulator dearly, and prove nothing here
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with TlsBroker(tmp_path) as server:
+        yield server
+
+
+@pytest.fixture
+def host(broker):
+    with Listener(broker.port) as listener:
+        yield listener
+
+
+def next_report(pico, host, seconds=20):
+    count = len(host.on("report/m1"))
+    pico.until(lambda: len(host.on("report/m1")) > count, "a report", seconds)
+    return host.on("report/m1")[-1]
+
+
+def order(pico, host, **command):
+    count = len(host.on("ack"))
+    host.command(json.dumps({"v": 1, "id": f"c{count}"} | command))
+    pico.until(lambda: len(host.on("ack")) > count, "the answer", 5)
+    return host.on("ack")[-1]
+
+
+def test_a_deployed_board_reports_over_tls_obeys_and_outlasts_its_broker(
+    pico_w_image, broker, host, tmp_path
+):
+    channel = one_muscle(control=BENCH, trips={"overpressure_bar": 3, "fill_s": 600})
+    config = write_config(tmp_path / "device.toml", [channel], broker.tables(), **SLOW)
+    with PicoW(pico_w_image, ports=broker.ports) as pico:
+        pico.volts |= AT_REST
+        with pico.serial() as port:
+            command = [sys.executable, "-m", "myolife", "deploy", config, "--port", port]
+            subprocess.run(command, check=True)
+        first = next_report(pico, host)
+        assert pico.lan.questions[0] == "broker.test"
+        assert f"on port {broker.tls_port}" in (tmp_path / "log").read_text()
+
+        pico.until(lambda: pico.level(VALVE) == 1, "a fill", 5)
+        ping = order(pico, host, command="ping")
+        fresh = {"session": ping["session"], "expires_ms": ping["uptime_ms"] + 30_000}
+        assert order(pico, host, command="stop", channel="m1", **fresh)["ok"]
+        assert pico.level(VALVE) == 0
+
+        broker.kill()
+        pico.volts[26] = lambda now: 0.84 - 0.54 * math.cos(4 * math.pi * now)
+        pico.sleep(1.5)
+        pico.volts |= AT_REST
+        broker.start()
+        with Listener(broker.port) as again:
+            next_report(pico, again)
+            pico.until(lambda: again.on("report/m1")[-1]["halves"] >= 4, "the outage's cycles", 5)
+            assert again.on("status")[-1]["online"]
+            assert again.on("report/m1")[-1]["boot"] == first["boot"]
+        assert (pico.boots, pico.lan.refused) == (1, [])
+
+
+SHREDDING_MAIN = """
+import gc
+from myonode import boot
+from myonode.uplink.mqtt import MqttUplink
+fail, pegs = MqttUplink._fail, None
+def fail_and_shred(self, cause):
+    global pegs
+    fail(self, cause)
+    gc.collect()
+    wedges = None
+    try:
+        while True:  # leaves no free run of 3 kB
+            wedges, pegs = (wedges, bytes(2900)), (pegs, bytes(100))
+    except MemoryError:
+        pass
+MqttUplink._fail = fail_and_shred
+boot.main()
+"""
+
+
+def test_tls_finds_its_buffers_in_a_shredded_heap_also_after_a_broken_handshake(
+    pico_w_image, broker, host, tmp_path
+):
+    with Link(broker.tls_port) as link:
+        tables = broker.tables()
+        tables["mqtt"]["url"] = f"mqtts://broker.test:{link.port}"
+        files = deployed(write_config(tmp_path / "device.toml", [one_muscle()], tables, **SLOW))
+        with PicoW(pico_w_image, files | {"main.py": SHREDDING_MAIN}, [link.port]) as pico:
+            pico.volts |= AT_REST
+            next_report(pico, host)
+            link.silent = True
+            link.cut()
+            for _ in range(2):
+                seen = link.swallowed
+                pico.until(lambda: link.swallowed > seen + 100, "a handshake", 10)  # noqa: B023
+                link.cut()
+            link.silent = False
+            next_report(pico, host)
+            assert b"ENOMEM" not in pico.output
+            assert pico.boots == 1
+
+
+def test_a_short_stall_of_the_radio_passes_and_a_lasting_one_restarts_it(
+    pico_w_image, broker, host, tmp_path
+):
+    tables = broker.tables(tls=False, host="broker.local")
+    config = write_config(tmp_path / "device.toml", [one_muscle()], tables, watchdog_s=2, **SLOW)
+    with PicoW(pico_w_image, deployed(config), broker.ports) as pico:
+        pico.volts |= AT_REST
+        first = next_report(pico, host)
+        pico.stall_radio()
+        pico.sleep(0.9)
+        pico.release_radio()
+        next_report(pico, host)
+        assert next_report(pico, host)["boot"] == first["boot"]
+
+        pico.stall_radio()
+        pico.until(lambda: pico.boots == 2, "the watchdog", 5)
+        assert next_report(pico, host)["boot"] == first["boot"] + 1
+        assert set(pico.lan.questions) == {"broker.local"}
+
+
+def test_a_broker_with_another_name_is_not_trusted(pico_w_image, broker, host, tmp_path):
+    tables = broker.tables(host=SERVER)
+    tables["mqtt"]["server_name"] = "other.test"
+    config = write_config(tmp_path / "device.toml", [one_muscle()], tables, **SLOW)
+    with PicoW(pico_w_image, deployed(config), broker.ports) as pico:
+        pico.volts |= AT_REST
+        pico.until(lambda: b"does not match" in pico.output, "the refusal", 10)
+        assert (host.messages, pico.lan.questions) == ([], [])
