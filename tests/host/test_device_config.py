@@ -8,6 +8,7 @@ import pytest
 
 from myolife import kinds
 from myolife.device import calibration, load_device
+from myolife.device.boards import BOARDS
 from myolife.device.compiler import Target, compile_modules, sources
 from myolife.errors import InputError
 from support import missing, myolife, myolife_json
@@ -200,11 +201,12 @@ def test_a_shared_sensors_noise_widens_the_gate_of_each_muscle(load, tmp_path):
     assert path.read_text().startswith("# my leg")
 
 
-@pytest.mark.parametrize("board", ["pico", "pico-w", "esp32"])
+@pytest.mark.parametrize("board", BOARDS)
 def test_init_writes_a_config_that_builds_and_never_overwrites(tmp_path, board):
     myolife_json("init", "--board", board, cwd=tmp_path)
     files = myolife_json("deploy", "--check", "device.toml", cwd=tmp_path)["files"]
     assert [name for name in kinds.names() if f"lib/myocore/models/{name}.mpy" in files] == ["sfm"]
+    assert f"lib/myonode/board/{BOARDS[board].platform}.mpy" in files
     assert myolife("init", cwd=tmp_path).returncode == 2
     assert load_device(tmp_path / "device.toml").board == board
 
@@ -216,7 +218,10 @@ def test_deploy_names_a_port_that_is_not_there(tmp_path):
     assert "cannot be opened" in done.stderr
 
 
-@pytest.mark.parametrize(("architecture", "number"), [("armv6m", 4), ("xtensawin", 10)])
+@pytest.mark.parametrize(
+    ("architecture", "number"),
+    [("armv6m", 4), ("armv7emsp", 7), ("xtensawin", 10), ("rv32imc", 11)],
+)
 def test_all_of_the_firmware_compiles(architecture, number):
     files = compile_modules(sources(), Target(architecture))
     assert files["lib/myocore/kernel.mpy"][:3] == bytes([ord("M"), 6, number << 2 | 3])

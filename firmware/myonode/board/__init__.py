@@ -18,7 +18,7 @@ _STATE_FOLDER = const("myolife-state")
 
 def chip_of(config: dict) -> "Any":
     """The module with this board's `analog`, `Pacer`, `watchdog` and `disarm`."""
-    name = "esp32" if config["board"] == "esp32" else "rp2"
+    name = "esp32" if config["board"].startswith("esp32") else "rp2"
     return __import__("myonode.board." + name, None, None, ["Pacer"])
 
 

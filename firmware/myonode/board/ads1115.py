@@ -1,15 +1,18 @@
 """TI's ADS1115, without waiting: each tick fetches one conversion and starts the next."""
 
 import micropython
-from machine import I2C
 from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _CONVERSION = const(b"\0")
 
 
 class Input:
     def __init__(
-        self, bus: I2C, address: int, following: bytes, chip: bytearray, result: memoryview
+        self, bus: "Any", address: int, following: bytes, chip: bytearray, result: memoryview
     ) -> None:
         """`chip` is shared by one chip's inputs: two bytes of `result`, and whether it converts."""
         self._bus = bus

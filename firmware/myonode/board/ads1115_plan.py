@@ -1,15 +1,14 @@
 """Works out, at start-up, which ADS1115 input each tick reads, and how fast it converts."""
 
-from machine import I2C, Pin
 from micropython import const
 
 from myonode.board.ads1115 import Input
+from myonode.board.i2c import open_bus
 
 _CONFIG = const(1)
 _RATES_HZ = const((8, 16, 32, 64, 128, 250, 475, 860))  # by the value of its DR field
 _BUS_US = const(350)  # one fetch and one start at 400 kHz, with the interpreter's share
 _JITTER_US = const(300)
-_TIMEOUT_US = const(1000)  # the default would hold an interrupt for 50 ms on a stuck bus
 
 
 def conversion_us(rate: int) -> int:
@@ -24,9 +23,7 @@ def command(source: dict, rate: int) -> bytes:
 
 def plan(config: dict) -> "tuple[list[list], int]":
     """Each phase's columns and readers, and the least time between two ticks in µs."""
-    wires, sources = config["i2c"], config["sources"]
-    sda, scl = Pin(wires["sda"]), Pin(wires["scl"])
-    bus = I2C(wires["id"], sda=sda, scl=scl, freq=400_000, timeout=_TIMEOUT_US)  # type: ignore[call-overload]
+    bus, sources = open_bus(config["i2c"]), config["sources"]
     chips: dict[int, list[int]] = {}
     for column, source in enumerate(sources):
         if "ads1115" in source:

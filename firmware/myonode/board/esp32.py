@@ -1,4 +1,4 @@
-"""What is particular to the ESP32."""
+"""What is particular to the ESP32, the ESP32-S3 and the ESP32-C3."""
 
 import micropython
 from machine import ADC, WDT, Pin, Timer

@@ -1,4 +1,6 @@
-"""What is particular to the RP2040."""
+"""What is particular to the RP2040 and the RP2350."""
+
+import os
 
 import rp2
 from machine import ADC, WDT, mem32
@@ -9,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _PACER_CYCLES = const(320)  # long enough that the clock divider reaches down to 10 ticks a second
-_WATCHDOG_CTRL = const(0x40058000)
+_WATCHDOG_CTRL = 0x400D8000 if "RP2350" in os.uname().machine else 0x40058000
 _WATCHDOG_ENABLE = const(1 << 30)
 
 

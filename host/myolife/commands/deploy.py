@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> None:
 
     device = load_device(args.config, secrets=not args.check)
     notes = [f"{name}: {each.note}" for name, each in device.sensors.items() if each.note]
-    for warning in notes + _fatal_targets(device):
+    for warning in notes + _idle_settings(device) + _fatal_targets(device):
         print(f"myolife: {args.config}: {warning}", file=sys.stderr)
     result, lines = _check(device) if args.check else _deploy(device, args.port)
     if args.json:
@@ -36,6 +36,15 @@ def run(args: argparse.Namespace) -> None:
     else:
         print(f"{device.name}: {', '.join(device.profiles)} at {device.config['rate_hz']} Hz")
         print(*lines, sep="\n")
+
+
+def _idle_settings(device: "Device") -> list[str]:
+    from myolife.device.boards import BOARDS
+
+    wifi = device.config["uplink"].get("wifi", {})
+    if "country" in wifi and BOARDS[device.board].platform == "esp32":
+        return ["wifi.country has no effect: MicroPython does not pass it to an ESP32's radio"]
+    return []
 
 
 def _fatal_targets(device: "Device") -> list[str]:
@@ -73,12 +82,13 @@ def _check(device: "Device") -> tuple[dict[str, Any], list[str]]:
 def _deploy(device: "Device", port: str | None) -> tuple[dict[str, Any], list[str]]:
     from dataclasses import asdict
 
-    from myolife.device.connection import connect, find_port, identify
+    from myolife.device.connection import connect, find_port
+    from myolife.device.identity import identify
     from myolife.device.install import bundle, install
 
     port = port or find_port()
     with connect(port) as board:
-        identity = identify(board, device.board)
+        identity = identify(board, device.config)
         files = bundle(device, identity.target)
         done = install(board, files)
 

@@ -29,5 +29,7 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json({"config": str(args.config), "board": args.board, "device": name})
     else:
+        if not BOARDS[args.board].emulated:
+            print("The firmware has never run on this chip. `myolife deploy` tests it on yours.")
         print(f"Wrote {args.config}. Describe your muscle and wiring in it, then run:")
         print(f"  myolife calibrate {args.config}\n  myolife deploy {args.config}")

@@ -17,7 +17,8 @@ from myocore.sensor import FULL_SCALE
 from myolife import tomlfile
 from myolife.device.compiler import compile_modules, modules_for
 from myolife.device.config import Device, load_device
-from myolife.device.connection import identify, run
+from myolife.device.connection import run
+from myolife.device.identity import identify
 from myolife.device.install import copy
 from myolife.device.sensors import OTHER_SPELLINGS, Wired
 
@@ -102,7 +103,7 @@ class Probe:
 
 @contextmanager
 def probe(board: SerialTransport, device: Device) -> Iterator[Probe]:
-    target = identify(board, device.board).target
+    target = identify(board, device.config).target
     names = [
         name
         for name in modules_for(device.config)

@@ -11,6 +11,7 @@ from typing import Any
 import mpy_cross
 
 from myolife import kinds
+from myolife.device.boards import BOARDS
 from myolife.device.shrinking import shrink
 from myolife.errors import InputError
 from myolife.runtime import package_folder
@@ -54,7 +55,7 @@ def modules_for(config: dict[str, Any]) -> list[str]:
     paths = sources()
     models = {f"myocore/models/{kind}.py" for kind in kinds.names()}
     wanted = [f"myocore/models/{channel['model']['kind']}.py" for channel in config["channels"]]
-    other_chip = "rp2" if config["board"] == "esp32" else "esp32"
+    other_chip = "rp2" if BOARDS[config["board"]].platform == "esp32" else "esp32"
     wanted += paths.keys() - models - {f"myonode/board/{other_chip}.py"}
     for name in wanted:  # grows as it goes: one model may build on another
         imported = re.findall(

@@ -6,29 +6,18 @@ import errno
 import io
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
-from myolife.device.boards import BOARDS
-from myolife.device.compiler import Target
 from myolife.errors import InputError
 
 PATIENCE_S = 60  # for one answer; a board may be erasing flash, or be emulated
 _ATTEMPTS = 4
 # Raspberry Pi, Espressif, and the serial bridges on ESP32 boards: Silicon Labs, WCH, FTDI.
 _VENDORS = (0x2E8A, 0x303A, 0x10C4, 0x1A86, 0x0403)
-
-
-@dataclass(frozen=True)
-class Identity:
-    platform: str
-    machine: str
-    version: str
-    target: Target
 
 
 def find_port() -> str:
@@ -95,22 +84,3 @@ def run(board: SerialTransport, code: str) -> Any:
     if error:
         raise TransportExecError(printed, error.decode())
     return ast.literal_eval(printed.decode()) if printed.strip() else None
-
-
-def identify(board: SerialTransport, expected: str) -> Identity:
-    """What is on the port. Raises InputError unless it is a board of the `expected` type."""
-    platform, machine, version, mpy = run(
-        board,
-        "import os, sys\n"
-        "print(repr((sys.platform, os.uname().machine, os.uname().release,"
-        " getattr(sys.implementation, '_mpy', 0))))",
-    )
-    wanted = BOARDS[expected]
-    # Other chips of these ports have other pins and registers.
-    chip = machine.rpartition(" with ")[2]
-    radio = not wanted.wifi or platform != "rp2" or "Pico W" in machine
-    if platform != wanted.platform or chip not in ("RP2040", "ESP32") or not radio:
-        raise InputError(
-            f"{board.device_name}: the config is for board = {expected!r}, but this is a {machine}"
-        )
-    return Identity(platform, machine, version, Target.of_board(mpy))

@@ -51,7 +51,7 @@ class Converters:
                 table.fail(key, "belongs to an ads1115, not to an on-chip pin")
         board = self._pins.board
         self._sources.append({"pin": self._pins.analog(table, "pin")})
-        return Source(len(self._sources) - 1, board.full_scale_v, board.readable_v, SUPPLY_V, 0)
+        return Source(len(self._sources) - 1, board.full_scale_v, board.readable_v, board.most_v, 0)
 
     def _ads1115(self, table: Table) -> Source:
         address = table.integer("ads1115")
@@ -101,7 +101,7 @@ class Converters:
         sda = self._pins.output(i2c, "sda", board.i2c_pins[0])
         scl = self._pins.output(i2c, "scl", board.i2c_pins[1])
         if board.platform != "rp2":
-            return {"id": 0, "sda": sda, "scl": scl}
+            return {"sda": sda, "scl": scl}  # no block: the bus is driven in software
         if sda % 2:
             i2c.fail("sda", f"= {sda} cannot be SDA: on a Pico that is an even pin")
         if scl % 4 != sda % 4 + 1:

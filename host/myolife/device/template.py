@@ -1,11 +1,9 @@
 """The commented device config that `myolife init` writes."""
 
+from dataclasses import asdict
+
 from myolife.device import control
 from myolife.device.boards import BOARDS
-
-# Stroke, pressure, inlet valve, outlet valve: as in docs/wiring.md.
-_PINS = {"rp2": (26, 27, 15, 14), "esp32": (34, 35, 26, 27)}
-_SHUNT_OHMS = {"rp2": 150, "esp32": 120}  # an ESP32's converter bends above 2.45 V
 
 _DEVICE = """\
 # A myolife device: one board and its actuators. `myolife deploy --check FILE` checks it.
@@ -49,7 +47,7 @@ radius_mm = 15
 length_mm = 400
 sectors = 4
 
-# A sensor is two points, or more if it is curved: the volts at the board's pin (3.3 at most),
+# A sensor is two points, or more if it is curved: the volts at the board's pin ({most_v} at most),
 # and the values there. `myolife calibrate` measures the points, and suggests the gates.
 [channel.stroke]          # contraction from the rest length
 pin = {stroke}                  # on an ADS1115, instead: ads1115 = 0x48 and input = 0
@@ -58,7 +56,7 @@ mm = [0, 100]
 
 [channel.pressure]        # gauge pressure
 pin = {pressure}
-volts = [{live_zero}, {top}]        # 4-20 mA through {shunt} ohms
+volts = [{live_zero}, {top}]        # 4-20 mA through {shunt_ohms} ohms
 bar = [0, 4]
 # valid_bar = [-0.5, 4.2]  # outside is a sensor fault; default: a reading at either rail
 # max_step_bar = 2         # so is a larger jump between two samples
@@ -74,9 +72,8 @@ normally = "closed"       # without power, it shuts the supply and vents the mus
 
 
 def template(board: str, name: str) -> str:
-    stroke, pressure, fill, vent = _PINS[BOARDS[board].platform]
+    wiring = BOARDS[board].wiring
     text = _DEVICE + (_NETWORK if BOARDS[board].wifi else _USB) + _CHANNEL
-    pins = {"stroke": stroke, "pressure": pressure, "fill": fill, "vent": vent}
-    shunt = _SHUNT_OHMS[BOARDS[board].platform]
-    volts = {"shunt": shunt, "live_zero": 4 * shunt / 1000, "top": 20 * shunt / 1000}
-    return text.format(name=name, board=board, **pins, **volts) + control.TEMPLATE.lstrip("\n")
+    volts = {"live_zero": 4 * wiring.shunt_ohms / 1000, "top": 20 * wiring.shunt_ohms / 1000}
+    fields = asdict(wiring) | volts | {"most_v": BOARDS[board].most_v}
+    return text.format(name=name, board=board, **fields) + control.TEMPLATE.lstrip("\n")
