@@ -1,8 +1,9 @@
 """A buffer between paho and its socket.
 
 paho makes five system calls for each message, and each of them gives up the GIL. With the buffer
-a whole batch takes a few. paho also holds a message several times over, however large it is, so
-the buffer cuts a vast one short.
+a whole batch takes a few, and the messages that lie whole in it need not pass through paho at all.
+paho also holds a message several times over, however large it is, so the buffer cuts a vast one
+short.
 """
 
 import io
@@ -16,7 +17,10 @@ from paho.mqtt.client import Client
 _CHUNK = 2**18
 _SEND_TIMEOUT_S = 30
 _PUBACK = b"\x40\x02"  # MQTT 3.1.1, section 3.4
+_PUBLISH_QOS_1, _DUP_AND_RETAIN = 0x32, 0x09  # section 3.3
 _MOST_PACKET = 2**18  # more than the longest topic and the longest message that is not refused
+
+Publication = tuple[str, bytes, int]  # topic, payload, and the id to acknowledge; 0 at QoS 0
 
 
 class Buffered:
@@ -55,6 +59,23 @@ class Buffered:
         chunk = self._link.recv(_CHUNK)
         self._received, self._size = io.BytesIO(chunk), len(chunk)
         return self._received.read(size)
+
+    def publications(self, most: int) -> list[Publication]:
+        """Take the usual kind of message from the front. paho must have just finished a packet."""
+        data, at = self._received.getvalue(), self._received.tell()
+        found: list[Publication] = []
+        while len(found) < most and at + 5 <= len(data) and not self._tail:
+            kind, low, high, topic_high, topic_low = data[at : at + 5]
+            if kind & ~_DUP_AND_RETAIN != _PUBLISH_QOS_1 or low < 128 or high >= 128:
+                break  # only a length of two bytes, 128 to 16,383, is read here
+            mid, end = at + 5 + (topic_high << 8 | topic_low), at + 3 + (high << 7 | low - 128)
+            if not mid + 2 <= end <= len(data):
+                break
+            topic = data[at + 5 : mid].decode(errors="replace")
+            found.append((topic, data[mid + 2 : end], data[mid] << 8 | data[mid + 1]))
+            at = end
+        self._received.seek(at)
+        return found
 
     def pending(self) -> int:
         decrypted = self._link.pending() if isinstance(self._link, ssl.SSLSocket) else 0

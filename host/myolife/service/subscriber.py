@@ -14,6 +14,7 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 
 from myolife.service import buffered
+from myolife.service.buffered import Publication
 from myolife.service.endpoints import Broker
 from myolife.service.rate import Message
 
@@ -56,7 +57,7 @@ class Subscriber:
         self._leave = leave
         self._probe = [(probe, 0)] if probe else []
         self._persist = persist
-        self._batch: list[MQTTMessage] = []
+        self._batch: list[Publication] = []
         self._stopping = threading.Event()
         self._tried = threading.Event()
         self._thread = threading.Thread(target=self._run, name="myolife-ingest", daemon=True)
@@ -69,7 +70,7 @@ class Subscriber:
         client.manual_ack_set(True)
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
-        client.on_message = lambda _client, _data, message: self._batch.append(message)
+        client.on_message = lambda _client, _data, message: self._batch.append(_plain(message))
 
     def __enter__(self) -> "Subscriber":
         self._thread.start()
@@ -129,14 +130,13 @@ class Subscriber:
     def _serve(self) -> None:
         client = self._client
         link: Any = client.socket()
-        writing: tuple[Future[None], list[MQTTMessage]] | None = None
+        writing: tuple[Future[None], list[Publication]] | None = None
         with ThreadPoolExecutor(1, "myolife-store") as writer:
             while writing or not self._stopping.is_set():
                 if not self._stopping.is_set() and buffered.readable(link, 0 if writing else 0.1):
                     self._read(link)
                 batch, self._batch = self._batch, []
-                messages = [(_topic(each), bytes(each.payload)) for each in batch]
-                finish = self._handle(messages) if batch else None
+                finish = self._handle([each[:2] for each in batch]) if batch else None
                 if writing:
                     writing[0].result()
                     self._acknowledge(link, writing[1])
@@ -144,16 +144,17 @@ class Subscriber:
                 if client.loop_write() or client.loop_misc() or client.socket() is not link:
                     raise ConnectionError("the connection was lost")
 
-    def _acknowledge(self, link: Any, batch: list[MQTTMessage]) -> None:
+    def _acknowledge(self, link: Any, batch: list[Publication]) -> None:
         self.heard_s = time.monotonic()
         self.error = self._failure = self._logged = None
         if self._client.socket() is not link:
             return
+        mids = [mid for _, _, mid in batch if mid]
         if isinstance(link, buffered.Buffered) and not self._client.want_write():
-            link.acknowledge([message.mid for message in batch if message.qos])
+            link.acknowledge(mids)
         else:
-            for message in batch:
-                self._client.ack(message.mid, message.qos)
+            for mid in mids:
+                self._client.ack(mid, 1)
 
     def _read(self, link: Any) -> None:
         batch, read = self._batch, self._client.loop_read
@@ -163,7 +164,9 @@ class Subscriber:
             if read():
                 return
             if len(batch) > count:
-                size += len(batch[-1].payload)
+                if isinstance(link, buffered.Buffered):
+                    batch += link.publications(_MOST_MESSAGES - len(batch))
+                size += sum(len(payload) for _, payload, _ in batch[count:])
             elif time.monotonic() > deadline_s or not buffered.readable(link, _GAP_S):
                 return
 
@@ -177,8 +180,9 @@ def _begin(writer: ThreadPoolExecutor, finish: Finish) -> Future[None]:
     return future
 
 
-def _topic(message: MQTTMessage) -> str:
+def _plain(message: MQTTMessage) -> Publication:
     try:
-        return message.topic
+        topic = message.topic
     except UnicodeDecodeError:
-        return ""
+        topic = ""
+    return topic, bytes(message.payload), message.mid if message.qos else 0
