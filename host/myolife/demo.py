@@ -10,9 +10,9 @@ from rich.text import Text
 
 from myolife.device import Device
 from myolife.flaws import Recipe
-from myolife.output import duration
 from myolife.runtime import find_runtime
 from myolife.service import Service
+from myolife.service.advice import life_used, operation
 from myolife.service.table import fleet_table
 from myolife.simulation import rig_job, simulate, uplink_to
 from myolife.web import sign_in_link
@@ -91,7 +91,7 @@ class Demo:
             lines.append("The life curves are illustrative: they are not measured data.")
         for robot in self._robots.listed(self._device.config.get("robot", ""), 1)[0]:
             if robot["b10_s"] is not None:
-                left, part = duration(robot["b10_s"]), robot["limited_by"]["channel"]
+                left, part = operation(robot["b10_s"]), robot["limited_by"]["channel"]
                 lines.append(f"{robot['robot']}: {left} of work to B10, limited by {part}.")
         rows = sorted(rows, key=lambda row: row["channel"])
         return Group(fleet_table(rows), Text("\n".join(lines + self._news[-3:])))
@@ -112,7 +112,7 @@ class Demo:
                 self._burst_at[row["muscle"]] = time.monotonic()
                 self._news.append(
                     f"{row['channel']} burst after {row['cycles']:,.0f} cycles, at "
-                    f"{row['damage']:.0%} of the median life. A new one is fitted shortly."
+                    f"{life_used(row['life_used'])} of its B10 life. A new one is fitted shortly."
                 )
             elif time.monotonic() - self._burst_at[row["muscle"]] >= _REPAIR_S:
                 self._burst_at[row["muscle"]] = time.monotonic()

@@ -65,8 +65,8 @@ def test_a_search_is_plain_text(mixed, search, found):
 def test_status_reads_a_folder_without_a_service(mixed, capsys):
     assert names(myolife_json("status", "--data", mixed)["muscles"]) == URGENCY
     assert main(["status", "--data", str(mixed), "--limit", "3"]) == 0
-    shown = capsys.readouterr().out
-    assert all(text in shown for text in ("leak", "70%", "past", "disagrees +", "and 5 more"))
+    shown = " ".join(capsys.readouterr().out.split())
+    assert all(text in shown for text in ("leak", "109 % now", "disagrees +", "and 5 more"))
     assert main(["status", "--data", str(mixed / "nowhere")]) == 2
     assert not (mixed / "nowhere").exists()
 

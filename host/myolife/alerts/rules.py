@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from myolife.output import duration
+from myolife.service.advice import advice, life_used
 
 Row = dict[str, Any]
 
@@ -44,9 +44,9 @@ def new_alert(row: Row, kind: str, level: str | None, text: str) -> dict[str, An
 
 def findings(row: Row, thresholds: Sequence[float]) -> dict[str, Finding]:
     found = {}
-    used = 100 * row["damage"] / row["b10_damage"]
+    used = 100 * row["life_used"]
     if passed := [threshold for threshold in thresholds if used >= threshold]:
-        found["life"] = Finding(f"{max(passed):g}", _life_text(row, used))
+        found["life"] = Finding(f"{max(passed):g}", _life_text(row))
     if row["trips"]:
         trips = sorted(row["trips"])
         found["trip"] = Finding(",".join(trips), f"tripped: {', '.join(trips)}".replace("_", " "))
@@ -67,10 +67,8 @@ def silence(row: Row) -> Finding:
     return Finding("silent", "is offline" if row["online"] is False else "has stopped reporting")
 
 
-def _life_text(row: Row, used: float) -> str:
-    text = f"has used {int(used)} % of its B10 life"
-    if used >= 100:
-        text += ": replace it"
-    elif row["forecast"]:
-        text += f": {duration(row['forecast']['b10_s'])} of operation left"
+def _life_text(row: Row) -> str:
+    text = f"has used {life_used(row['life_used'])} of its B10 life"
+    if todo := advice(row):
+        text += f": {todo}"
     return text + (" (illustrative life curve)" if row["illustrative"] else "")

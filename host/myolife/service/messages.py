@@ -77,6 +77,7 @@ class Report(Struct, gc=False, omit_defaults=True):
     missed: Whole = 0
     valve_cycles: Whole = 0
     forecast: Forecast | None = None
+    idle: bool | None = None  # older firmware says so by sending no forecast
     trips: Annotated[tuple[Word, ...], Meta(max_length=32)] = ()
     evidence: Annotated[list[Span], Meta(min_length=1, max_length=MOST_TRACKS)] | None = None
     events: tuple[Event, ...] = ()

@@ -38,6 +38,7 @@ STEPS = (
     CREATE INDEX upkeep_by_channel ON upkeep (device, channel);
     CREATE INDEX muscles_by_identity ON muscles (muscle, channel);
     """,
+    "CREATE TABLE diaries (muscle INTEGER PRIMARY KEY, slots BLOB);",
 )
 VERSION = len(STEPS)
 

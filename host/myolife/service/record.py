@@ -13,6 +13,7 @@ from myocore.miner import ONE_LIFE
 from myolife.profile import DEFAULT_SCATTER
 from myolife.service import doubts
 from myolife.service.messages import Forecast, Report
+from myolife.service.pattern import Pace
 from myolife.service.verify import CLOCK_SLACK_MS, YEAR_2020_MS, Checked
 
 TOLERANCE = 0.005
@@ -58,6 +59,7 @@ class Record(Struct, gc=False, array_like=True):
     ahead_ms: int = 0  # how wrong its board's clock is
     lag: tuple[int, int] | None = None  # how late its reports arrive, and since when
     other_curve: str | None = None
+    pace: Pace | None = None  # see diary.py
 
     def add(self, checked: Checked, order: int, newest: bool) -> None:
         """Take in a report that has not been seen before."""
@@ -228,9 +230,13 @@ class Record(Struct, gc=False, array_like=True):
 
 
 def urgency(row: dict[str, Any]) -> float:
-    """Lowest first: out of service, past B10, in doubt, by time to B10, and last the idle."""
+    """Lowest first: out of service, past B10, in doubt, by due date, and last the unworn."""
     worn = row["damage"] / (1 + row["damage"])
     rank = _RANKS.get(row["condition"])
     if rank is not None:
         return rank - worn
-    return min(row["forecast"].b10_s, _IDLE) if row["forecast"] else _IDLE * (2 - worn)
+    if row["due_ms"] is not None:
+        return row["due_ms"]
+    if row["forecast"]:  # without a date, it is taken to work non-stop
+        return min(row["seen_ms"] + 1000 * row["forecast"].b10_s, _IDLE)
+    return _IDLE * (2 - worn)

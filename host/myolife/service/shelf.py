@@ -6,6 +6,8 @@ from collections.abc import Callable
 import msgspec
 
 from myolife.service.bulk import execute_rows
+from myolife.service.diary import Diaries
+from myolife.service.outlook import add_outlook
 from myolife.service.record import Record, urgency
 from myolife.service.succession import settle
 
@@ -66,6 +68,7 @@ class Shelf:
                 record.report, evidence=None, events=()
             )
             row, blob = record.row(), _encode(record)
+            add_outlook(row, record)
             rank = (record.current, urgency(row), row.pop("condition"), record.seen_ms)
             ranks.append((*rank, change, report.robot, number))
             blobs.append((number, _encode(row)[1:-1], blob))  # Fleet adds what depends on the time
@@ -99,4 +102,9 @@ def renew_rows(sql: sqlite3.Connection) -> None:
         shelf = Shelf(sql)
         for device, channel in channels[at : at + _RENEWED_AT_ONCE]:
             settle(shelf.channel(device, channel))
+        diaries = Diaries(sql)
+        for number, record in shelf.records.values():
+            if record.pace is None:
+                diaries.rewrite(number, record)
+        diaries.close()
         shelf.save()

@@ -10,6 +10,7 @@ from myocore.miner import ONE_LIFE
 from myolife.service import doubts, history
 from myolife.service.bulk import execute_rows
 from myolife.service.database import Database
+from myolife.service.diary import Diaries
 from myolife.service.history import Step
 from myolife.service.messages import Event, Report, Status
 from myolife.service.record import Record, within_tolerance
@@ -83,6 +84,7 @@ class _Batch:
         self._keep = keep
         self._shelf = Shelf(sql, cache)
         self._records = self._shelf.records
+        self._diaries = Diaries(sql)
         self._steps: list[tuple[int, int, bytes, bytes]] = []
         self._unsettled: set[tuple[str, str]] = set()
         self._created: set[Key] = set()
@@ -112,6 +114,7 @@ class _Batch:
             self._add(number, record, checked, newest)
             outcome.stored.append(checked)
         self._settle()
+        self._diaries.close(self._write_steps)
         for key, (number, record) in self._records.items():
             if record.kept > self._keep:
                 self._thin(number, record)
@@ -204,6 +207,7 @@ class _Batch:
                 self._unsettled.add((report.device, report.channel))
         else:
             self._fit_in(number, record, checked, order)
+        self._diaries.take(number, record, checked, newest)
         record.add(checked, order, newest)
         if record.ahead_ms and not ahead_ms:
             text = f"the device's clock is {doubts.clock_error(record.ahead_ms)}"

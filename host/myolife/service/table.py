@@ -8,6 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from myolife.output import duration
+from myolife.service.advice import day, life_used, operation, risk
+from myolife.service.outlook import unseen
 
 _STYLES = {
     "ended": "red",
@@ -20,8 +22,10 @@ _STYLES = {
 
 
 def _condition(muscle: dict[str, Any]) -> str:
-    words = {"ended": muscle["ended"], "tripped": ", ".join(muscle["trips"]), "ok": muscle["state"]}
-    text = words.get(muscle["condition"], muscle["condition"])
+    state = muscle["state"] + (", caution" if muscle["cautions"] else "")
+    state += ", idle" if muscle["idle"] and muscle["state"] != "stopped" else ""
+    words = {"ended": muscle["ended"], "tripped": ", ".join(muscle["trips"]), "ok": state}
+    text = words.get(muscle["condition"], muscle["condition"].replace("_", " "))
     return f"{text}, stale" if muscle["stale"] and text != "stale" else text
 
 
@@ -36,44 +40,75 @@ def _check(muscle: dict[str, Any]) -> str:
     return text + ("*" if muscle["judged_by"] == "device" else "")
 
 
-def _share(damage: float | None) -> str:
-    return "-" if damage is None else f"{100 * damage:.3g}%" if damage < 1 else f"{damage:,.0%}"
+def _replace_by(muscle: dict[str, Any]) -> str:
+    if muscle["ended"] or "rupture" in muscle["trips"]:
+        return "-"
+    if muscle["life_used"] >= 1:
+        return "now"
+    if muscle["due_ms"] is not None:
+        return day(muscle["due_ms"]) + ("" if muscle["enough_history"] else "?")
+    return "too new" if muscle["failure_chance"] and not muscle["enough_history"] else "-"
 
 
-def _to_b10(muscle: dict[str, Any]) -> str:
-    if muscle["damage"] >= muscle["b10_damage"]:
-        return "past"
-    return duration(muscle["forecast"]["b10_s"]) if muscle["forecast"] else "idle"
+def _work_left(muscle: dict[str, Any]) -> str:
+    if muscle["ended"] or muscle["life_used"] >= 1:
+        return "-"
+    if muscle["forecast"]:
+        return operation(muscle["forecast"]["b10_s"])
+    return "unknown" if unseen(muscle) else "-"
 
 
-def fleet_table(muscles: list[dict[str, Any]]) -> Table:
-    """One line for each of `Fleet.muscles()`."""
-    notes = []
+def _remarks(muscle: dict[str, Any]) -> list[str]:
+    """What does not fit a column, and must not be missed."""
+    remarks = [f"{doubt['text']} {doubt['mend']}" for doubt in muscle["doubts"]]
+    if muscle["life_used"] >= 1 and muscle["failure_chance"]:
+        remarks.append(f"Chance of failure: {risk(muscle)}.")
+    if muscle["cautions"]:
+        remarks.append(f"Cautions: {', '.join(muscle['cautions'])}.")
+    if share := muscle["uncovered_share"]:
+        remarks.append(f"The model does not cover {life_used(share)} of its duty.")
+    return remarks
+
+
+def _notes(muscles: list[dict[str, Any]]) -> list[str]:
+    notes = ["Life used is of the B10 life: one in ten fails by 100 %, so replace it by then."]
+    dates = [_replace_by(each) for each in muscles]
+    if any(date == "too new" or date.endswith("?") for date in dates):
+        notes.append("? and too new: too little history; a firm date takes a week of use")
     if any(_check(each).endswith("*") for each in muscles):
         notes.append("* checked against the model that the device itself declares")
     if any(each["illustrative"] for each in muscles):
         notes.append("† on an illustrative life curve: not for decisions")
+    for muscle in muscles:
+        if not muscle["ended"] and (remarks := _remarks(muscle)):
+            notes.append(f"{muscle['device']}/{muscle['channel']}: {' '.join(remarks)}")
+    return notes
+
+
+def fleet_table(muscles: list[dict[str, Any]]) -> Table:
+    """One line for each of `Fleet.muscles()`."""
     table = Table(
         box=box.SIMPLE_HEAD,
         show_edge=False,
         pad_edge=False,
         collapse_padding=True,
-        caption="\n".join(notes) or None,
+        caption=Text("\n".join(_notes(muscles))),
         caption_justify="left",
     )
     table.add_column("muscle", overflow="fold")
     table.add_column("state", overflow="fold")
-    for title in ("life used", "offline", "to B10", "seen"):
+    for title in ("life used", "replace by", "work left", "seen"):
         table.add_column(title, justify="right", no_wrap=True)
     table.add_column("check", overflow="fold")
     now_s = time.time()
     for muscle in muscles:
+        style = _STYLES.get(muscle["condition"], "magenta")
         table.add_row(
             Text(f"{muscle['device']}/{muscle['channel']}"),
-            Text(_condition(muscle), _STYLES.get(muscle["condition"], "magenta")),
-            _share(muscle["damage"]) + ("†" if muscle["illustrative"] else ""),
-            _share(muscle["offline_damage"]),
-            _to_b10(muscle),
+            Text(_condition(muscle), "yellow" if style == "green" and unseen(muscle) else style),
+            life_used(muscle["life_used"]) + ("†" if muscle["illustrative"] else ""),
+            _replace_by(muscle),
+            _work_left(muscle),
             duration(max(now_s - muscle["seen_ms"] / 1000, 0)),
             _check(muscle),
         )

@@ -20,6 +20,7 @@ from myolife.service import Service
 from myolife.service.database import Unusable
 from myolife.web import schema
 from myolife.web.access import Access
+from myolife.web.calendar import address_routes, feed_routes
 from myolife.web.commanding import Acting, command_routes
 from myolife.web.guard import Guard
 from myolife.web.metrics import Metrics
@@ -72,6 +73,8 @@ def create_app(service: Service, access: Access, watch: Watch | None) -> ASGIApp
         (fleet_routes(service, watch), readers),
         (muscle_routes(service), readers),
         (log_routes(service), readers),
+        (address_routes(access), readers),
+        (feed_routes(service, access), []),  # it takes its own key too
         (command_routes(service, acting), commanders),
         (upkeep_routes(service, acting), commanders),
     ):

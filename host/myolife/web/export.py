@@ -12,7 +12,8 @@ from myolife.kinds import Input
 _FLEET = (
     "device channel muscle robot kind condition stale state trips damage b10_damage b10_s median_s "
     "cycles operating_s extrapolated_share scatter_assumed illustrative offline_damage agreement "
-    "unverified_share seen_utc reported_damage doubts cautions uncovered_share glitches"
+    "unverified_share seen_utc reported_damage doubts cautions uncovered_share glitches "
+    "life_used idle due_utc enough_history"
 )
 _HISTORY = ("operating_s", "cycles", "damage", "offline_damage", "verified")
 # Where a formula could start. A spreadsheet that splits on semicolons or tabs ignores our quotes,
@@ -26,6 +27,7 @@ def fleet_csv(rows: list[dict[str, Any]]) -> str:
         row
         | (row["forecast"] or {})
         | {"trips": " ".join(row["trips"]), "seen_utc": _utc(row["seen_ms"])}
+        | {"due_utc": row["due_ms"] and _utc(row["due_ms"])}
         | {"cautions": " ".join(row["cautions"])}
         | {"doubts": " ".join(doubt["name"] for doubt in row["doubts"])}
         for row in rows

@@ -8,6 +8,17 @@ from typing import Any, NamedTuple
 from myocore.forecast import Z_90
 from myolife.service import Fleet
 
+_OUTLOOK = (
+    "due_ms",
+    "due_range_ms",
+    "enough_history",
+    "failure_chance",
+    "idle",
+    "cautions",
+    "uncovered_share",
+    "doubts",
+)
+
 
 class Part(NamedTuple):
     robot: str
@@ -15,22 +26,30 @@ class Part(NamedTuple):
     channel: str
     damage: float
     b10_damage: float
-    b10_s: float  # infinite when idle
+    b10_s: float  # infinite without a forecast
     tripped: bool
     illustrative: bool
+    soonest_ms: float = 0.0  # when it may be due
+    outlook: tuple[Any, ...] = ()  # its row's values of _OUTLOOK
 
     @classmethod
     def of(cls, row: dict[str, Any]) -> "Part":
         b10_s = row["forecast"]["b10_s"] if row["forecast"] else math.inf
+        if row["damage"] >= row["b10_damage"]:
+            b10_s = soonest_ms = 0.0
+        else:  # without a date, it is taken to work non-stop
+            soonest_ms = row["due_ms"] or row["seen_ms"] + 1000 * b10_s
         return cls(
             *(row[key] for key in cls._fields[:5]),
-            b10_s=0.0 if row["damage"] >= row["b10_damage"] else b10_s,  # type: ignore[misc]
+            b10_s=b10_s,  # type: ignore[misc]
             tripped=bool(row["trips"]),
             illustrative=row["illustrative"],
+            soonest_ms=soonest_ms,
+            outlook=tuple(row[key] for key in _OUTLOOK),
         )
 
     def urgency(self) -> tuple[float, float]:
-        return self.b10_s, -self.damage / self.b10_damage
+        return self.soonest_ms, -self.damage / self.b10_damage
 
     def survival(self, after_s: float) -> float:
         """The share of such parts that last this much longer, as B10 counts it: from new."""
@@ -53,6 +72,13 @@ def whole_b10_s(parts: list[Part]) -> float:
         else:
             late = middle
     return early
+
+
+def any_fails(chances: list[dict[str, float]]) -> dict[str, float] | None:
+    """The chance of losing any part within each span, if parts fail independently."""
+    if not chances:
+        return None
+    return {span: 1 - math.prod(1 - each[span] for each in chances) for span in chances[0]}
 
 
 class Robots:
@@ -91,17 +117,29 @@ class Robots:
 
 def _robot(parts: list[Part], silent: set[tuple[str, str]]) -> dict[str, Any]:
     first = min(parts, key=Part.urgency)
-    idle = first.b10_s == math.inf
+    outlooks = [dict(zip(_OUTLOOK, part.outlook, strict=True)) for part in parts]
+    due = outlooks[parts.index(first)]
+    wearing = [each for each in outlooks if each["failure_chance"]]
+    b10_s = whole_b10_s(parts)
     return {
         "robot": first.robot,
         "parts": len(parts),
-        "b10_s": None if idle else whole_b10_s(parts),
+        "b10_s": b10_s if b10_s < math.inf else None,
+        "due_ms": due["due_ms"],
+        "due_range_ms": due["due_range_ms"],
+        "enough_history": all(each["enough_history"] for each in wearing or [due]),
+        "failure_chance": any_fails([each["failure_chance"] for each in wearing]),
+        "idle": all(each["idle"] for each in outlooks),
+        "cautions": sorted({code for each in outlooks for code in each["cautions"]}),
+        "uncovered_share": max(each["uncovered_share"] or 0.0 for each in outlooks),
+        "doubted": sum(bool(each["doubts"]) for each in outlooks),
         "limited_by": {
             "device": first.device,
             "channel": first.channel,
             "damage": first.damage,
             "b10_damage": first.b10_damage,
-            "b10_s": None if idle else first.b10_s,
+            "b10_s": first.b10_s if first.b10_s < math.inf else None,
+            "life_used": first.damage / first.b10_damage,
         },
         "tripped": sum(part.tripped for part in parts),
         "stale": sum((part.device, part.channel) in silent for part in parts),

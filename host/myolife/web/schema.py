@@ -10,12 +10,24 @@ Ending = Literal["failed", "retired", "merged"]
 
 
 class Forecast(BaseModel):
-    """Life left at the recent duty, in operating seconds and in cycles."""
+    """Life left at the long-run duty, in operating seconds and in cycles."""
 
     median_s: float
     b10_s: float
     median_cycles: float
     b10_cycles: float
+
+
+class Chance(BaseModel):
+    """Of failure within so much more use, given survival so far."""
+
+    day: float = Field(description="One working day.")
+    week: float
+    month: float = Field(description="30 days.")
+
+
+class Feed(BaseModel):
+    path: str = Field(description="Relative to the dashboard's address.")
 
 
 class Limit(BaseModel):
@@ -61,7 +73,13 @@ class Muscle(BaseModel):
     b10_damage: float = Field(description="The damage by which one in ten fails.")
     scatter_assumed: bool = Field(description="B10 rests on the default scatter, not on tests.")
     illustrative: bool = Field(description="The life curve is an example, not test data.")
-    forecast: Forecast | None = Field(description="Null when idle.")
+    life_used: float = Field(description="`damage` over `b10_damage`. Replace it at 1.")
+    forecast: Forecast | None = Field(description="Null without wear; on older firmware, if idle.")
+    idle: bool = Field(description="No work for ten minutes, and none that the model cannot see.")
+    due_ms: int | None = Field(description="When it reaches B10 at its calendar pace.")
+    due_range_ms: tuple[int, int] | None = Field(description="Holds it four times in five.")
+    enough_history: bool = Field(description="False: a date is provisional, and use non-stop.")
+    failure_chance: Chance | None
     cycles: float
     operating_s: float
     extrapolated_share: float = Field(description="Of the damage, from outside the tested range.")
@@ -222,13 +240,24 @@ class Part(BaseModel):
     channel: str
     damage: float
     b10_damage: float
+    life_used: float
     b10_s: float | None
 
 
 class Robot(BaseModel):
     robot: str
     parts: int
-    b10_s: float | None = Field(description="Until one in ten has lost any part; null when idle.")
+    b10_s: float | None = Field(
+        description="Until one in ten has lost any part, in operating time."
+    )
+    due_ms: int | None = Field(description="When its first part is due.")
+    due_range_ms: tuple[int, int] | None = Field(description="Holds it four times in five.")
+    enough_history: bool = Field(description="False: a date is provisional, and use non-stop.")
+    failure_chance: Chance | None
+    idle: bool
+    cautions: list[str] = Field(description="Those of all its parts.")
+    uncovered_share: float = Field(description="The largest among its parts.")
+    doubted: int
     limited_by: Part = Field(description="The part that reaches its own B10 first.")
     tripped: int
     stale: int
