@@ -91,6 +91,16 @@ def test_two_boards_with_one_name_show_the_worse_until_one_is_renamed(tmp_path, 
     assert row(tmp_path)["damage"] < 0.1 and row(tmp_path, "other")["damage"] > 0.5
 
 
+@pytest.mark.parametrize("mark", [{"boot": 4}, {"session": "8d21e6b07c44"}])
+def test_twins_with_no_channel_in_common_are_found_and_a_restart_is_not(tmp_path, mark):
+    one, other = Muscle(), Muscle(channel="left")
+    store(tmp_path / "twins", [r for _ in range(4) for r in (other.report(**mark), one.report())])
+    assert doubts(tmp_path / "twins") == ["twins"]
+    overtaken = [one.report(), one.report(**mark), other.report(), other.report(**mark)]
+    store(tmp_path / "one", [*overtaken, one.report(**mark)])
+    assert doubts(tmp_path / "one") == []
+
+
 def test_a_twin_that_falls_silent_is_not_forgotten(tmp_path):
     old, new = Muscle(), Muscle(seed=1)
     store(tmp_path, [worn(old, 0.5), new.report(), old.report()], seen_ms=NOW_MS - 400_000)

@@ -12,12 +12,12 @@ ABOUT_IDENTITY = ("twins", "vanished", "went_back")
 NAMES = (*ABOUT_IDENTITY, "other_curve", "wrong_clock")
 
 
-def twins(device: str, identities: list[str]) -> Doubt:
+def twins(device: str) -> Doubt:
     return _doubt(
         "twins",
         "Two boards, one name",
-        f"More than one board reports as {device}, with muscles {' and '.join(identities)}. "
-        "The highest damage is shown, and a command may reach either board.",
+        f"More than one board reports as {device}. A command may reach either, and where they "
+        "share a channel's name, the higher damage is shown.",
         "Give each board its own `device` name in its config, and deploy it again.",
     )
 

@@ -86,6 +86,7 @@ class Report(Struct, gc=False, omit_defaults=True):
     ended: Word | None = None
     previous: Previous | None = None
     revision: Whole = 0
+    session: Annotated[str, Meta(max_length=32)] | None = None
     cautions: Annotated[tuple[Word, ...], Meta(max_length=32)] | None = None
     uncovered: Annotated[float, Meta(ge=0, le=1)] | None = None
     glitches: Whole | None = None

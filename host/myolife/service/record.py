@@ -60,6 +60,7 @@ class Record(Struct, gc=False, array_like=True):
     lag: tuple[int, int] | None = None  # how late its reports arrive, and since when
     other_curve: str | None = None
     pace: Pace | None = None  # see diary.py
+    shared: bool = False  # another board has its board's name, on whatever channels
 
     def add(self, checked: Checked, order: int, newest: bool) -> None:
         """Take in a report that has not been seen before."""
@@ -111,15 +112,15 @@ class Record(Struct, gc=False, array_like=True):
         return self.report.damage + (self.fallen or 0)
 
     def in_doubt(self) -> bool:
-        others = self.lost or self.rivals or self.other_curve or self.ahead_ms
+        others = self.lost or self.rivals or self.shared or self.other_curve or self.ahead_ms
         return bool(others) or self.fallen is not None
 
     def doubts(self) -> list[doubts.Doubt]:
         device, channel, found = self.report.device, self.report.channel, []
         if self.ended:
             return []
-        if self.rivals:
-            found.append(doubts.twins(device, sorted([self.report.muscle, *self.rivals])[:4]))
+        if self.rivals or self.shared:
+            found.append(doubts.twins(device))
         if self.lost:
             found.append(
                 doubts.vanished(device, channel, [*self.lost][-1], sum(self.lost.values()))

@@ -13,6 +13,7 @@ from myolife.service.database import Database
 from myolife.service.diary import Diaries
 from myolife.service.history import Step
 from myolife.service.messages import Event, Report, Status
+from myolife.service.namesakes import Namesakes
 from myolife.service.record import Record, within_tolerance
 from myolife.service.shelf import MOST_EVENTS as MOST_EVENTS
 from myolife.service.shelf import Key, Records, Shelf
@@ -63,6 +64,7 @@ class Store:
         self._keep = keep
         self._cache: Records = {}
         self._cached_at = 0, 0
+        self._namesakes = Namesakes()
 
     def add(
         self, batch: list[Checked], then: Callable[[Outcome], None] = lambda _: None
@@ -71,16 +73,23 @@ class Store:
         with self._database.transaction() as sql:
             # A rollback leaves the cache ahead of the disk, and a guest's write leaves it behind.
             now = self._database.rollbacks, sql.execute("PRAGMA data_version").fetchone()[0]
+            if now[0] != self._cached_at[0]:  # the same reports will come again
+                self._namesakes = Namesakes()
             if now != self._cached_at:
                 self._cache, self._cached_at = {}, now
-            return _Batch(sql, self._keep, self._cache).add(batch, then) if batch else Outcome()
+            if not batch:
+                return Outcome()
+            return _Batch(sql, self._keep, self._cache, self._namesakes).add(batch, then)
 
 
 class _Batch:
     """One transaction's reports."""
 
-    def __init__(self, sql: sqlite3.Connection, keep: int, cache: Records) -> None:
+    def __init__(
+        self, sql: sqlite3.Connection, keep: int, cache: Records, namesakes: Namesakes
+    ) -> None:
         self._sql = sql
+        self._namesakes = namesakes
         self._keep = keep
         self._shelf = Shelf(sql, cache)
         self._records = self._shelf.records
@@ -111,6 +120,7 @@ class _Batch:
                 newest = place == "newest"
             if newest:
                 self._arrivals.append(key)
+                record.shared = self._namesakes.shared(checked.report, checked.seen_ms)
             self._add(number, record, checked, newest)
             outcome.stored.append(checked)
         self._settle()
@@ -161,6 +171,7 @@ class _Batch:
         if whole and not (old.ended or old.lost):
             old.ended, old.gone = "merged", True
             self._unsettled.add(key[:2])
+            self._namesakes.forget(key[0])
             self._shelf.note(number, report.time_ms, "renamed", f"it goes on as {report.device}")
 
     def _place(self, number: int, record: Record, report: Report) -> str:
