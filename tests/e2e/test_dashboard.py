@@ -1,6 +1,5 @@
-"""The dashboard in Chromium. Any script error, or request to another host, fails a test."""
+"""The dashboard in Chromium."""
 
-import re
 from contextlib import ExitStack
 
 import pytest
@@ -8,10 +7,12 @@ from playwright.sync_api import expect
 
 from myolife import web
 from myolife.fitting.rescore import rescore_fleet
+from support import browsing
+from support.browsing import fits, open_muscle, row
 from support.reports import Muscle
-from support.web import HOSTILE, Receiver, chromium, large_fleet, obedient, served, showing
+from support.web import HOSTILE, Receiver, large_fleet, obedient, served, showing
 
-expect.set_options(timeout=60_000)
+browser, page = browsing.browser, browsing.page
 
 CHARTS = ("forecast", "check", "readings", "matrix", "curve")
 
@@ -20,40 +21,6 @@ CHARTS = ("forecast", "check", "readings", "matrix", "curve")
 def site(tmp_path_factory):
     with showing(tmp_path_factory.mktemp("dashboard")) as site:
         yield site
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context(viewport={"width": 1280, "height": 900}) as context:
-        page, faults = context.new_page(), []
-        page.set_default_timeout(60_000)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: faults.append(dialog.message))
-        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-        local = re.compile(r"(blob:)?http://127\.0\.0\.1:|data:")
-        page.on("request", lambda request: local.match(request.url) or faults.append(request.url))
-        yield page
-        assert faults == []
-
-
-def open_muscle(page, site, name):
-    page.goto(f"{site.url}/#/muscles/{name}")
-    expect(page.locator(f"#curve[data-state^='muscles/{name}']")).to_be_attached()
-    expect(page.locator("#chart-problem")).to_be_empty()
-
-
-def row(page, name):
-    return page.locator("#rows tr", has_text=name)
-
-
-def fits(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_the_fleet_says_in_words_what_to_do_and_what_is_doubtful(page, site):
@@ -66,7 +33,7 @@ def test_the_fleet_says_in_words_what_to_do_and_what_is_doubtful(page, site):
         "press / m1": "Disagrees",
         "cellar / m1": "Silent",
         "arm / wrist": "illustrative curve",
-        "arm / easy": "no damage",
+        "arm / easy": "no wear so far",
         "press / new": "idle",
         "bench / m2": HOSTILE,
     }.items():
@@ -145,7 +112,7 @@ def test_commands_ask_for_the_token_and_for_confirmation(page, site):
         press("Replace")
         dialog.get_by_label("taken out intact").check()
         press("Replace", dialog)
-        expect(toast).to_have_text("Replace: done by bench")
+        expect(toast).to_contain_text("as retired")
         press("Start")
         press("Start", dialog)
         expect(toast).to_contain_text("remote_motion is off")

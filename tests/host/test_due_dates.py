@@ -275,9 +275,9 @@ def test_the_terminal_and_the_alert_give_one_percentage_that_fits_the_advice(
 
 def test_a_blocked_muscle_is_not_idle(tmp_path):
     report = Muscle().report(0, cautions=["blocked"], uncovered=1.0, idle=True)
-    row = shown(tmp_path, [report])
+    row = shown(tmp_path, [Muscle("other").report(), report])
     table = printed([row])
-    assert not row["idle"]
+    assert (row["device"], row["idle"]) == ("rig", False)
     assert "idle" not in table
     assert all(each in table for each in ("unknown", "blocked", "does not cover 100 %"))
 

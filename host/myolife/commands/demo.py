@@ -40,6 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="set one flaw, such as pressure.hum=0.12; repeatable (see docs/rig.md)",
     )
     launch.configure(parser)
+    parser.set_defaults(open_stop=True)
 
 
 def _chosen(flags: list[str]) -> dict[str, float | str]:

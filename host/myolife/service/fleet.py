@@ -139,6 +139,7 @@ class Fleet:
             "first_seen_ms": record.first_seen_ms,
             "reports": record.reports,
             "previous": msgspec.to_builtins(report.previous),
+            "setpoint": msgspec.to_builtins(report.setpoint),
             "totals": {key: getattr(report, key) for key in totals},
         }
 

@@ -41,6 +41,13 @@ class Forecast(Struct, gc=False):
     b10_cycles: Left
 
 
+class Setpoint(Struct, gc=False):
+    input: Literal[0, 1]
+    value: Real
+    least: Real
+    most: Real
+
+
 class Event(Struct, gc=False):
     time_ms: TimeMs
     type: Annotated[str, Meta(max_length=64)]
@@ -82,6 +89,7 @@ class Report(Struct, gc=False, omit_defaults=True):
     evidence: Annotated[list[Span], Meta(min_length=1, max_length=MOST_TRACKS)] | None = None
     events: tuple[Event, ...] = ()
     robot: Annotated[str, Meta(max_length=64)] | None = None
+    setpoint: Setpoint | None = None
     limit: dict[str, Any] | None = None
     ended: Word | None = None
     previous: Previous | None = None

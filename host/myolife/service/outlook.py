@@ -6,12 +6,11 @@ from typing import Any
 from myocore.miner import ONE_LIFE
 from myolife.service.messages import Report
 from myolife.service.pattern import DAY_MS
-from myolife.service.record import Record
+from myolife.service.record import Record, unseen
 
 MONTH_DAYS = 30
 _DAY_S = DAY_MS / 1000
 _FURTHEST_MS = 36_525 * DAY_MS
-_UNSEEN = frozenset(("blocked", "stretched", "reversed"))  # cautions of wear that is not counted
 _REACH = 3  # without a pattern, a date lies at most this many times the history ahead
 
 
@@ -31,11 +30,6 @@ def failure_chance(damage: float, day: float, week: float, scatter: float) -> di
         "week": 1 - erfc(scale * log(damage + week)) / alive,
         "month": 1 - erfc(scale * log(damage + week * MONTH_DAYS / 7)) / alive,
     }
-
-
-def unseen(row: dict[str, Any]) -> bool:
-    """Whether a muscle has duty that its model misses. One that is blocked only seems to rest."""
-    return bool(row["uncovered_share"]) or not _UNSEEN.isdisjoint(row["cautions"])
 
 
 def add_outlook(row: dict[str, Any], record: Record) -> None:

@@ -19,6 +19,7 @@ from myolife.service.verify import CLOCK_SLACK_MS, YEAR_2020_MS, Checked
 TOLERANCE = 0.005
 _FLOOR = 10**5  # 1e-10 lives: a board rounds each of its smallest cycles in single precision
 _IDLE = 1e30
+_UNSEEN = frozenset(("blocked", "stretched", "reversed"))  # cautions of uncounted wear
 _STEADY_MS, _STEADY_FOR_MS = 60_000, 600_000
 _RANKS = {"ended": -3, "tripped": -3, "disagrees": -1, "other_curve": -1, "wrong_clock": -1}
 _RANKS |= dict.fromkeys(("replace", *doubts.ABOUT_IDENTITY), -2)
@@ -230,6 +231,11 @@ class Record(Struct, gc=False, array_like=True):
         }
 
 
+def unseen(row: dict[str, Any]) -> bool:
+    """Whether a muscle has duty that its model misses. One that is blocked only seems to rest."""
+    return bool(row["uncovered_share"]) or not _UNSEEN.isdisjoint(row["cautions"])
+
+
 def urgency(row: dict[str, Any]) -> float:
     """Lowest first: out of service, past B10, in doubt, by due date, and last the unworn."""
     worn = row["damage"] / (1 + row["damage"])
@@ -240,4 +246,4 @@ def urgency(row: dict[str, Any]) -> float:
         return row["due_ms"]
     if row["forecast"]:  # without a date, it is taken to work non-stop
         return min(row["seen_ms"] + 1000 * row["forecast"].b10_s, _IDLE)
-    return _IDLE * (2 - worn)
+    return -worn if unseen(row) else _IDLE * (2 - worn)

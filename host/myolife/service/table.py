@@ -9,7 +9,7 @@ from rich.text import Text
 
 from myolife.output import duration
 from myolife.service.advice import day, life_used, operation, risk
-from myolife.service.outlook import unseen
+from myolife.service.record import unseen
 
 _STYLES = {
     "ended": "red",

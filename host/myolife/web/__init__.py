@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
@@ -26,6 +27,8 @@ def serving(service: "Service", args: argparse.Namespace) -> Iterator[str]:
 
     host, port = server.parse_address(args.http)
     access = access_for(host, service.data)
+    if getattr(args, "open_stop", False):
+        access = replace(access, open_stop=access.open_reading)
     with server.listen(host, port) as listener, alerts.watching(service, args) as watch:
         from myolife.web.app import create_app
 

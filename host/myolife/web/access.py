@@ -17,10 +17,11 @@ _TOKEN = re.compile(r"[!-~]{16,256}")
 
 @dataclass(frozen=True)
 class Access:
-    """Commands always need the token. Reading needs it unless `open_reading`."""
+    """Commands need the token, but for `open_stop`. Reading needs it unless `open_reading`."""
 
     token: str = field(repr=False)
     open_reading: bool
+    open_stop: bool = False  # in the demo, whose visitor has not been given a token
 
     def accepts(self, offered: str) -> bool:
         return hmac.compare_digest(offered.encode(), self.token.encode())

@@ -66,6 +66,10 @@ def create_app(service: Service, access: Access, watch: Watch | None) -> ASGIApp
             reason = "wrong token" if offered else "send the token as `Authorization: Bearer TOKEN`"
             raise HTTPException(401, reason, {"WWW-Authenticate": "Bearer"})
 
+    async def may_command(request: Request, offered: Bearer) -> None:
+        if not (access.open_stop and await _is_stop(request)):
+            await authorised(offered)
+
     commanders = [Depends(authorised)]
     readers = [] if access.open_reading else commanders
     acting = Acting()
@@ -75,7 +79,7 @@ def create_app(service: Service, access: Access, watch: Watch | None) -> ASGIApp
         (log_routes(service), readers),
         (address_routes(access), readers),
         (feed_routes(service, access), []),  # it takes its own key too
-        (command_routes(service, acting), commanders),
+        (command_routes(service, acting), [Depends(may_command)]),
         (upkeep_routes(service, acting), commanders),
     ):
         app.include_router(
@@ -111,6 +115,14 @@ def create_app(service: Service, access: Access, watch: Watch | None) -> ASGIApp
 
 async def _unusable(_: Request, error: Unusable) -> Response:
     return JSONResponse({"detail": str(error)}, 503)
+
+
+async def _is_stop(request: Request) -> bool:
+    try:
+        body = await request.json()
+    except ValueError:
+        return False
+    return isinstance(body, dict) and body.get("command") == "stop"
 
 
 async def _invalid(_: Request, error: RequestValidationError) -> Response:

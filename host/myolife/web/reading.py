@@ -98,6 +98,7 @@ def muscle_routes(service: Service) -> APIRouter:
             "serial": logbook.serial_of(upkeep, row["muscle"], previous),
             "title": model.title if model else row["kind"],
             "inputs": [{"name": each.name, "unit": each.unit, "value": v} for each, v in inputs],
+            "setpoint": _setpoint(row["setpoint"], model),
             "harmless": model.harmless if model else "no damage",
             "critical": model.track_label(row["track"] % model.tracks) if model else "",
             "rescored": _rescored(service, row),
@@ -150,6 +151,13 @@ def _model(row: dict[str, Any]) -> Kind | None:
         return model_from_spec(row["model"])
     except InputError:
         return None
+
+
+def _setpoint(aim: dict[str, Any] | None, model: Kind | None) -> dict[str, Any] | None:
+    if not (aim and model):
+        return None
+    quantity = model.inputs[aim.pop("input")]
+    return {"name": quantity.name, "unit": quantity.unit} | aim
 
 
 def _rescored(service: Service, row: dict[str, Any]) -> list[dict[str, Any]]:

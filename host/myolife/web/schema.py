@@ -107,6 +107,16 @@ class Reading(BaseModel):
     value: float | None = Field(description="Null when the sensor is not fitted.")
 
 
+class Setpoint(BaseModel):
+    """What the channel's control aims at, and the range that a command may set."""
+
+    name: str
+    unit: str
+    value: float
+    least: float
+    most: float
+
+
 class Event(BaseModel):
     time_ms: int
     type: str
@@ -159,6 +169,7 @@ class Detail(Muscle):
     critical: str = Field(description="For a link, its most damaged plane; else empty.")
     rescored: list[Rescored]
     inputs: list[Reading]
+    setpoint: Setpoint | None = Field(description="Null without one, and from older firmware.")
     model: dict[str, Any] = Field(description="The actuator and life curve that judge it.")
     problem: str | None = Field(description="Why the host cannot use that model.")
     overflows: int

@@ -25,7 +25,7 @@ export async function askForToken() {
     localStorage.getItem(KEY) ? "That token was refused" : "This needs the token",
     "Continue",
     h("p", "It is the service's ", h("code", "MYOLIFE_TOKEN"), ". If none was set, it is in the file ",
-      h("code", "token"), " in the service's data folder. This browser will remember it."),
+      h("code", "token"), " in the service's data folder, and in the link that ", h("code", "myolife demo"), " prints. This browser will remember it."),
     h("label", "Token", h("input", { ...field, autocomplete: "current-password" })),
   );
   if (answer) localStorage.setItem(KEY, answer.token.trim());

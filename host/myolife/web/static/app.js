@@ -1,5 +1,6 @@
 // Routing and the live loop. A page that cannot reach the service says so, and looks dead.
 
+import * as alerts from "./alerts.js";
 import { askForToken, get, Refusal, takeTokenFromLink } from "./api.js";
 import { byId, h, mount, show, toast } from "./dom.js";
 import * as fleet from "./fleet.js";
@@ -19,8 +20,8 @@ async function refresh() {
   const mine = ++turn;
   takeTokenFromLink();
   const names = location.hash.match(/^#\/muscles\/(\w[\w.-]*)\/(\w[\w.-]*)(?:\/(\w+))?$/)?.slice(1);
-  if (!names) sessionStorage.setItem("myolife-fleet", location.hash.startsWith("#/?") ? location.hash : "#/");
-  const wanted = names ? muscle : fleet;
+  const wanted = names ? muscle : location.hash === "#/alerts" ? alerts : fleet;
+  if (wanted === fleet) sessionStorage.setItem("myolife-fleet", location.hash.startsWith("#/?") ? location.hash : "#/");
   try {
     const summary = await get("summary");
     const draw = await wanted.load(summary, ...(names ?? []));

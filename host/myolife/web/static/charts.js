@@ -60,7 +60,7 @@ function themed(layout, colours, identity) {
 
 export function drawCharts(muscle, { version, history, duty }) {
   const colours = palette();
-  const state = `${version} ${colours.card} ${muscle.current} ${muscle.stale}`;
+  const state = `${version} ${colours.card} ${muscle.current} ${muscle.stale} ${muscle.life_used}`;
   const fitted = muscle.inputs.filter((input) => input.value !== null).map((input) => input.name);
   show(byId("readings-title"), capital(`recent ${fitted.join(" and ") || "readings"}`));
   for (const [id, build] of Object.entries(figures)) {

@@ -1,56 +1,82 @@
-// The buttons that act on a device. Stop acts at once; the others say what they will do first.
+// The buttons that act on a device. Stop acts at once; the others first say what will happen.
 
 import { post } from "./api.js";
 import { ask, h, toast } from "./dom.js";
-import { percent } from "./format.js";
-import { name } from "./status.js";
+import { measured, unit } from "./format.js";
+import { name, pastB10 } from "./status.js";
 
-const choice = (value, text) =>
-  h("label", h("input", { type: "radio", name: "ended", value, required: true }), ` ${text}`);
+const LABELS = { stop: "Stop", start: "Start", setpoint: "Setpoint", clear: "Clear trips", tare: "Tare" };
+
+// The first release's firmware counts no glitches, and that tells it from later ones.
+const olderFirmware = (muscle) => muscle.glitches === null;
 
 const QUESTIONS = {
-  start: () => ["Start", h("p", "The actuator will move. Make sure that nobody is near it.")],
-  setpoint: () => [
-    "Change the setpoint of",
-    h("p", "The pressure or stroke that its control aims at, in the unit of its config. The actuator may move."),
-    h("label", "New setpoint", h("input", { name: "value", type: "number", step: "any", required: true })),
+  start: (muscle) => [
+    "Start",
+    h("p", muscle.state === "running" ? "It is running already, and goes on as it is."
+      : ["held", "vented"].includes(muscle.state) ? "The device will refuse until the trips are cleared."
+        : "The actuator will move, and so will all that share a valve sequence with it. Make sure that nobody is near."),
+    pastB10(muscle) && h("p", "This muscle is past its B10 life, and may burst."),
   ],
-  tare: () => ["Tare", h("p", "The present readings become zero. Do this only at rest and vented.")],
-  clear: () => ["Clear the trips of", h("p", "Find the cause first. The channel stays stopped.")],
-  replace: (muscle) => [
-    "Record a new muscle on",
-    h("p", `This closes the history of the present one at ${percent(muscle.damage)} of its life, and counts from zero.`),
-    choice("failed", "The old one failed"),
-    choice("retired", "The old one was taken out intact"),
+  setpoint,
+  tare: (muscle) => [
+    "Tare",
+    h("p", "The present readings become zero: ", h("b", readings(muscle)), ". Do this only at rest and vented, or every later cycle is counted too small."),
+    h("p", "The life used stays as it is, and the setpoint goes back to the config's. The device refuses while it drives the channel, or if a reading is far from zero."),
   ],
-  restore: (_, earlier) => [
-    "Restore the total of",
-    h("p", `The device adds the damage of ${earlier} to its count. Do this only if that muscle is still fitted, and the board lost its memory.`),
-  ],
+  clear,
 };
 
-const VERBS = { stop: "Stop", start: "Start", setpoint: "Setpoint", clear: "Clear trips", tare: "Tare", replace: "Replace", restore: "Restore" };
+const readings = ({ inputs }) =>
+  inputs.filter((input) => input.value !== null).map((input) => `${input.name} ${measured(input.value, input.unit)}`).join(", ");
 
-export function button(command, earlier) {
-  const attributes = { "data-do": "command", value: command, "data-earlier": earlier };
-  return h(command === "stop" ? "button.stop" : "button", attributes, VERBS[command]);
+function setpoint({ setpoint: aim, state }) {
+  const field = { name: "value", type: "number", step: "any", required: true };
+  const effect = h("p", state === "running" ? "The actuator moves to it at once." : "It takes effect when the channel is started.",
+    " A restart or a tare brings back the config's own.");
+  if (!aim) {
+    return ["Change the setpoint of", effect,
+      h("p", "This board's firmware does not tell its setpoint. Give the pressure or stroke in the unit of its config."),
+      h("label", "New setpoint", h("input", field))];
+  }
+  const [least, most, value] = [aim.least, aim.most, aim.value].map((each) => Number(each.toPrecision(6)));
+  return [
+    "Change the setpoint of",
+    h("p", `The ${aim.name} aimed at is now `, h("b", measured(value, aim.unit)), `. It may be from ${measured(least, aim.unit)} to ${measured(most, aim.unit)}.`),
+    effect,
+    h("label", `New setpoint (${unit(aim.unit)})`, h("input", { ...field, min: least, max: most, value })),
+  ];
+}
+
+function clear(muscle) {
+  const running = olderFirmware(muscle) ? "The channel is running, and runs on." : "The channel is running, and this stops it until you start it.";
+  const after = { running, monitoring: "The channel goes on monitoring." }[muscle.state]
+    ?? "The channel stays stopped until you start it, and its valve goes to its safe state: a held muscle may vent, and drop its load.";
+  return [
+    "Clear the trips of",
+    h("p", "Find the cause first. ", after),
+    muscle.trips.includes("end_of_life") && h("p", h("b", "End of life will trip again at once, "),
+      "because the damage is still past its limit. Fit a new muscle and use Replace, or raise ", h("code", "end_of_life_damage"), " in the config."),
+  ];
 }
 
 export function buttons(muscle) {
   if (!muscle.current) return [];
-  const valve = muscle.state !== "monitoring" ? ["stop", "start", "setpoint"] : [];
-  return [...valve, ...(muscle.trips.length ? ["clear"] : []), "tare", "replace"].map((each) => button(each));
+  const valve = muscle.state !== "monitoring";
+  const offered = [valve && "stop", valve && "start", valve && (muscle.setpoint || olderFirmware(muscle)) && "setpoint", muscle.trips.length && "clear", "tare"];
+  return offered.filter(Boolean).map((command) =>
+    h(command === "stop" ? "button.stop" : "button", { "data-do": "command", value: command }, LABELS[command]));
 }
 
-export async function send(muscle, command, earlier) {
+export async function send(muscle, command) {
   let fields = {};
   if (command !== "stop") {
-    const [title, ...body] = QUESTIONS[command](muscle, earlier);
-    fields = await ask(`${title} ${name(muscle)}?`, command === "setpoint" ? "Set" : VERBS[command], ...body);
+    const [title, ...body] = QUESTIONS[command](muscle);
+    fields = await ask(`${title} ${name(muscle)}?`, command === "setpoint" ? "Set" : LABELS[command], ...body);
     if (!fields) return;
   }
   if ("value" in fields) fields.value = Number(fields.value);
-  toast(`${VERBS[command]}: waiting for ${muscle.device}…`);
-  await post(`devices/${muscle.device}/commands`, { command, channel: muscle.channel, muscle: earlier, ...fields });
-  toast(`${VERBS[command]}: done by ${muscle.device}`);
+  toast(`${LABELS[command]}: waiting for ${muscle.device}…`);
+  await post(`devices/${muscle.device}/commands`, { command, channel: muscle.channel, ...fields });
+  toast(`${LABELS[command]}: done by ${muscle.device}`);
 }

@@ -18,6 +18,9 @@ export function h(selector, ...children) {
   return element;
 }
 
+/** Text in which commands stand between backticks. */
+export const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? h("code", part) : part));
+
 /** Give `parent` these children, keeping nodes in place so that focus and selection survive. */
 export function show(parent, ...children) {
   patch(parent, h("div", children));
@@ -60,7 +63,7 @@ export function ask(title, verb, ...body) {
   cancel.onclick = () => dialog.close();
   form.replaceChildren(
     h("h2", title),
-    ...body,
+    ...body.flat(Infinity).filter(present),
     h("div.actions", cancel, h("button.primary", { value: "yes" }, verb)),
   );
   dialog.returnValue = "";

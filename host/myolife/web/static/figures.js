@@ -1,8 +1,8 @@
 // What each chart shows. Lines differ by dash or marker, and regions by hatching, not by colour.
 // Each export is named after its element, and gives `traces`, `layout` and a `note`.
 
-import { capital, digits, duration, moment, percent, spanUnit, unit } from "./format.js";
-import { outlook } from "./status.js";
+import { capital, day, digits, moment, operation, percent, unit } from "./format.js";
+import { difference, intact, outlook, pastB10 } from "./status.js";
 
 const NO_MODEL = { note: "This needs a model that the host can use." };
 const NO_CYCLES = { note: "No verified cycles yet." };
@@ -31,52 +31,59 @@ function hatched(name, boxes, colours) {
   });
 }
 
+/** The way to B10 by the calendar, or without a date by operating hours. */
+function timeline(muscle, history) {
+  if (muscle.due_ms !== null && intact(muscle)) {
+    const at = (ms) => moment(ms, 23);
+    const ahead = !pastB10(muscle);
+    return {
+      past: history.time_ms.map(at), axis: { type: "date", nticks: innerWidth < 600 ? 4 : 8 }, label: "%{x|%e %b %Y, %H:%M}",
+      due: ahead && at(muscle.due_ms), words: day(muscle.due_ms), range: muscle.due_range_ms?.map(at),
+    };
+  }
+  const leftS = !pastB10(muscle) && outlook(muscle)?.b10_s;
+  const [size, name] = muscle.operating_s + leftS >= 7200 ? [3600, "h"] : [60, "min"];
+  return {
+    past: history.operating_s.map((seconds) => seconds / size), axis: { title: `Operating time (${name})`, rangemode: "tozero" }, label: `%{x:.3~r} ${name}`,
+    due: leftS && (muscle.operating_s + leftS) / size, words: `in ${operation(leftS)}`,
+  };
+}
+
 export function forecast({ muscle, history, colours }) {
-  const ahead = muscle.damage < 1 && outlook(muscle)?.median_s > 0 ? muscle.forecast : null;
-  const rate = ahead ? (1 - muscle.damage) / ahead.median_s : 0;
-  const endS = Math.max(muscle.operating_s + (ahead ? 1.15 * ahead.median_s : 0), 1);
-  const [size, timeUnit] = spanUnit(endS);
-  const [now, end] = [muscle.operating_s / size, endS / size];
-  const past = { x: history.operating_s.map((s) => s / size), y: history.damage.map((d) => 100 * d) };
-  const future = { x: [now, end], y: [muscle.damage, muscle.damage + rate * (endS - muscle.operating_s)].map((d) => 100 * d) };
-  const [x, y] = [[...past.x, end], [...past.y, future.y[1]]];
-  const hovertemplate = `%{y:.3~r} % at %{x:.3~r} ${timeUnit}<extra></extra>`;
-  const marks = ahead ? [
-    muscle.damage < muscle.b10_damage && ["B10", ahead.b10_s],
-    ["Median", ahead.median_s],
-  ].filter(Boolean).map(([label, seconds]) => ({ label, seconds, at: now + seconds / size })) : [];
-  const rule = (x0, x1, y0, y1, dash) => ({ type: "line", x0, x1, y0, y1, line: { color: colours.muted, width: 1, dash } });
+  const { past, axis, label, due, words, range } = timeline(muscle, history);
+  const used = history.damage.map((damage) => (100 * damage) / muscle.b10_damage);
+  const [now, level, median] = [past.at(-1), 100 * muscle.life_used, 100 / muscle.b10_damage];
+  const hovertemplate = `%{y:.3~r} % at ${label}<extra></extra>`;
+  const levels = [[100, "Replace: 1 in 10 has failed", "solid"], level > 100 && [median, "Half have failed", "dot"]].filter(Boolean);
   const traces = [
-    // A muscle that lasts k times the median has truly used damage / k of its own life.
-    line("80 % of muscles", [...x, ...[...x].reverse()],
-      [...y.map((d) => d / muscle.b10_damage), ...y.map((d) => d * muscle.b10_damage).reverse()], { width: 0 },
+    range && line("Likely range", [now, ...range, now], [level, 100, 100, level], { width: 0 },
       { fill: "toself", fillcolor: fade(colours.accent, 0.16), hoverinfo: "skip", legendrank: 2000 }),
-    line("So far", past.x, past.y, { color: colours.accent, width: 3 }, { hovertemplate }),
-    ahead && line("Forecast", future.x, future.y, { color: colours.accent, width: 2, dash: "dash" }, { hovertemplate }),
-    { x: [now], y: [future.y[0]], mode: "markers", marker: { color: colours.accent, size: 10 }, showlegend: false, cliponaxis: false, hovertemplate },
-    { x: marks.map((mark) => mark.at), y: marks.map(() => 100), mode: "markers", marker: { color: colours.ink, size: 8, symbol: "diamond" }, showlegend: false, hoverinfo: "skip" },
+    line("So far", past, used, { color: colours.accent, width: 3 }, { hovertemplate }),
+    due && line("Forecast", [now, due], [level, 100], { color: colours.accent, width: 2, dash: "dash" }, { hovertemplate }),
+    { x: [now], y: [level], mode: "markers", marker: { color: colours.accent, size: 10 }, showlegend: false, cliponaxis: false, hovertemplate },
+    due && { x: [due], y: [100], mode: "markers", marker: { color: colours.ink, size: 9, symbol: "diamond" }, showlegend: false, hoverinfo: "skip" },
   ];
   return {
     traces: traces.filter(Boolean),
     layout: {
-      xaxis: { title: `Operating time (${timeUnit})`, range: [0, end * (ahead ? 1 : 1.03)] },
-      yaxis: { title: "Life used (%)", range: [0, Math.max(124, 110 * muscle.damage)] },
-      shapes: [rule(0, 1.03 * end, 100, 100, "solid"), ...marks.map((mark) => rule(mark.at, mark.at, 0, 100, "dot"))],
-      annotations: marks.map(({ label, seconds, at }) => ({
-        x: at, y: 100, text: `<b>${label}</b><br>in ${duration(seconds)}`, font: { color: colours.ink },
-        showarrow: false, xanchor: "right", align: "right", yanchor: "bottom", yshift: 2,
-      })),
+      xaxis: axis,
+      yaxis: { title: "Life used (%)", range: [0, 1.14 * Math.max(level, levels.at(-1)[0])] },
+      shapes: levels.map(([y, , dash]) => ({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: colours.muted, width: 1, dash } })),
+      annotations: [
+        ...levels.map(([y, text]) => ({ xref: "paper", x: 0, y, text, showarrow: false, xanchor: "left", yanchor: "top" })),
+        due && { x: due, y: 100, text: `<b>${words}</b>`, font: { color: colours.ink }, showarrow: false, xanchor: "right", yanchor: "bottom", yshift: 4 },
+      ].filter(Boolean),
     },
-    note: "Lives scatter. The band holds 80 % of muscles on this duty, so one in ten has failed when its upper edge reaches 100\u00a0%."
-      + (muscle.scatter_assumed ? " Its width is assumed, not measured." : "")
-      + (muscle.illustrative ? " The life curve is illustrative." : "")
-      + (!muscle.forecast && muscle.current ? " There is no forecast without recent damage." : ""),
+    note: (range ? "The forecast follows this muscle's own week of use. The range is the doubt about that use, and holds the date four times in five. " : "")
+      + `Lives scatter: one muscle in ten fails before 100\u00a0%, and half before ${Math.round(median)}\u00a0%.`
+      + (muscle.scatter_assumed ? " That scatter is assumed, not measured." : "")
+      + (muscle.illustrative ? " The life curve is illustrative." : ""),
   };
 }
 
 export function check({ muscle, history, colours }) {
   const x = history.time_ms.map((ms) => moment(ms, 23));
-  const [device, offline] = [history.damage, history.offline_damage].map((column) => column.map((d) => (d === null ? null : 100 * d)));
+  const [device, offline] = [history.damage, history.offline_damage].map((column) => column.map((d) => (d === null ? null : (100 * d) / muscle.b10_damage)));
   const all = [...device, ...offline].filter((value) => value !== null);
   const [least, most] = [Math.min(...all), Math.max(...all)];
   const room = 0.06 * (most - least) || 0.06 * most || 1;
@@ -93,7 +100,9 @@ export function check({ muscle, history, colours }) {
         { mode: "lines+markers", marker: { symbol: "circle-open", size: 8, maxdisplayed: 16 }, hovertemplate }),
     ].filter(Boolean),
     layout: { xaxis: { type: "date", nticks: 6 }, yaxis: { title: "Life used (%)", range }, hovermode: "x unified", hoverlabel: { bgcolor: colours.card } },
-    note: "The host recounts the raw readings in each report with a second implementation."
+    note: { agrees: "✓ They agree", disagrees: "≠ They disagree", unverified: "– Nothing is verified yet" }[muscle.agreement]
+      + (muscle.relative_difference === null ? ". " : `: the device differs by ${difference(muscle)}. `)
+      + "The host recounts the raw readings in each report with a second implementation."
       + (muscle.unverified_share > 0 ? ` For ${percent(muscle.unverified_share)} of the damage it has no readings, and takes the device's word.` : ""),
   };
 }
@@ -103,8 +112,7 @@ export function readings({ muscle, duty, colours }) {
   const inputs = muscle.inputs
     .map((input, index) => ({ ...input, values: duty.reversals["ab"[index]].slice(-60) }))
     .filter((input) => input.value !== null);
-  const now = `Latest: ${inputs.map((input) => `${input.name} ${digits(Number(input.value.toFixed(3)))} ${unit(input.unit)}`).join(", ")}.`;
-  if (!inputs[0]?.values.length) return { note: `No turning points yet. ${now}` };
+  if (!inputs[0]?.values.length) return { note: "No turning points yet." };
   const layout = { showlegend: false, xaxis: { title: "Turning points before now", anchor: inputs.length > 1 ? "y2" : "y", showgrid: false } };
   const traces = inputs.map(({ name, unit: symbol, values }, index) => {
     const domain = inputs.length === 1 ? [0, 1] : index ? [0, 0.46] : [0.54, 1];
@@ -114,7 +122,7 @@ export function readings({ muscle, duty, colours }) {
     });
   });
   layout.xaxis.autorange = "reversed";
-  return { traces, layout, note: `Devices send the readings at each turning point, not the waveform. ${now}` };
+  return { traces, layout, note: "Devices send the readings at each turning point, not the waveform." };
 }
 
 // Muscles and bellows are drawn in mm or degrees. Other kinds have only their drive.

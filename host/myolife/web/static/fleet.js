@@ -1,17 +1,29 @@
 // The fleet: what to replace next, the robots, and one page of muscles.
 
 import { download, get, getPage } from "./api.js";
-import { byId, h, mount, show } from "./dom.js";
-import { ago, counted, duration, percent, whole, words } from "./format.js";
-import { badge, badges, difference, gauge, name, outlook, pastB10, path, timeToB10, tripped } from "./status.js";
+import { ask, byId, h, mount, show } from "./dom.js";
+import { ago, capital, chance, counted, day, lifeUsed, operation, percent, whole, words } from "./format.js";
+import {
+  badge, badges, cautionBadges, difference, due, gauge, intact, link, outlook, pastB10, path, tripped, uncovered, unseen, use,
+} from "./status.js";
 
 const PAGE = 50;
 const ROBOTS = 4;
-const FILTERS = { tripped: "Tripped", replace: "Replace", disagrees: "Disagrees", stale: "Silent" };
+// Each condition's filter, and its words in the count of the fleet.
+const CONDITIONS = {
+  tripped: ["Tripped", "tripped"],
+  twins: ["Two boards", "on boards that share a name"],
+  vanished: ["Vanished", "vanished"],
+  went_back: ["Went back", "with a state that went back"],
+  replace: ["Replace", "past B10"],
+  disagrees: ["Disagrees", "not matching the offline model"],
+  other_curve: ["Other curve", "on another life curve"],
+  wrong_clock: ["Wrong clock", "with a wrong clock"],
+  stale: ["Silent", "silent"],
+};
 const KINDS = { sfm: "straight-fibre", mckibben: "McKibben", link: "elastic link" };
 
 const view = () => new URLSearchParams(location.hash.split("?")[1]);
-const link = (muscle) => h("a", { href: `#/${path(muscle)}` }, name(muscle));
 
 function selection() {
   return new URLSearchParams([...view()].filter(([key]) => key === "search" || key === "condition"));
@@ -27,7 +39,20 @@ export const actions = {
   filter: ({ value }) => change({ condition: value }),
   page: ({ value }) => change({ page: value }),
   export: () => download(`muscles.csv?${selection()}`, "muscles.csv"),
+  calendar: offerCalendar,
 };
+
+async function offerCalendar() {
+  const address = new URL((await get("calendar")).path, document.baseURI);
+  const keyed = address.searchParams.has("key");
+  if (view().get("search")) address.searchParams.set("search", view().get("search"));
+  const answer = await ask("Due dates in your calendar", "Download",
+    h("p", "Subscribe to this address, and each muscle's event moves with its date. A download stays as it is today."),
+    h("pre", address.href),
+    h("p.note", keyed ? "Whoever has the address can read the due dates, and nothing else."
+      : "Only a calendar program on this computer can reach it."));
+  if (answer) await download(`muscles.ics${address.search}`, "muscles.ics");
+}
 
 /** Fetches what the page needs, and returns the function that draws it. */
 export async function load(summary) {
@@ -65,50 +90,63 @@ function drawEmpty({ broker, refused }) {
   );
 }
 
+/** The one muscle to see to first, and what to do about it. */
+function first(fitted) {
+  const rules = [
+    [(each) => each.trips.length, (each) => [each.trips.includes("end_of_life") ? "Replace " : "Inspect ", link(each), ` now: ${tripped(each)}`]],
+    [pastB10, (each) => (each.doubts.length ? doubted(each) : ["Replace ", link(each), " now"])],
+    [(each) => each.doubts.length, doubted],
+    [(each) => each.agreement === "disagrees", (each) => ["Check ", link(each), ": the offline model disagrees"]],
+    [(each) => unseen(each) && !each.forecast && each.due_ms === null, (each) => ["Check ", link(each), ": the model misses its wear"]],
+    [(each) => each.due_ms !== null || each.forecast, (each) => ["Replace ", link(each),
+      each.due_ms !== null ? ` by ${day(each.due_ms)}` : ` within ${operation(each.forecast.b10_s)} of work`]],
+    [(each) => each.stale, (each) => ["Check ", link(each), ": it is silent"]],
+  ];
+  for (const [holds, title] of rules) {
+    const muscle = fitted.find(holds);
+    if (muscle) return [muscle, title(muscle)];
+  }
+  return [undefined, fitted.some((each) => each.life_used > 0) ? "No muscle has a due date at present" : "Nothing has worn so far"];
+}
+
+const doubted = (muscle) => ["Check ", link(muscle), `: ${muscle.doubts[0].title.toLowerCase()}`];
+
 function headline(urgent, { conditions }) {
   const fitted = urgent.filter((muscle) => !muscle.ended);
-  const soonest = fitted.filter((muscle) => muscle.forecast).sort((a, b) => a.forecast.b10_s - b.forecast.b10_s)[0];
-  const [stopped, worn] = [fitted.find((muscle) => muscle.trips.length), fitted.find(pastB10)];
-  const silent = fitted.find((muscle) => muscle.stale);
-  // When doubted muscles fill the page, the one that is due first may lie beyond it.
-  const doubted = urgent.at(-1).condition === "disagrees" ? fitted[0] : undefined;
-  const first = stopped ?? worn ?? doubted ?? soonest ?? silent;
-  let title = ["Nothing is wearing at present"];
-  if (stopped) title = [stopped.trips.includes("end_of_life") ? "Replace " : "Inspect ", link(stopped), ` now: ${tripped(stopped)}`];
-  else if (worn) title = ["Replace ", link(worn), " now"];
-  else if (doubted) title = ["Check ", link(doubted), ": the offline model disagrees"];
-  else if (soonest) title = ["Replace ", link(soonest), ` within ${duration(soonest.forecast.b10_s)} of operation`];
-  else if (silent) title = ["Check ", link(silent), ": it is silent"];
-  const others = [
-    conditions.tripped && `${whole(conditions.tripped)} tripped`,
-    conditions.replace && `${whole(conditions.replace)} past B10`,
-    conditions.disagrees && `${whole(conditions.disagrees)} not matching the offline model`,
-    conditions.stale && `${whole(conditions.stale)} silent`,
-  ].filter(Boolean);
+  const [muscle, title] = first(fitted);
+  const others = Object.entries(CONDITIONS).filter(([key]) => conditions[key]).map(([key, [, text]]) => `${whole(conditions[key])} ${text}`);
+  const remark = muscle && intact(muscle) && muscle.failure_chance && due(muscle, muscle, null)[1];
   return [
     h("h1", title),
     h("p",
-      first?.stale && first === (stopped ?? worn ?? doubted ?? soonest) && "It is silent, so this is its last known state. ",
-      first?.illustrative && "Its life curve is illustrative. ",
+      remark && `${capital(remark)}. `,
+      muscle?.stale && "It is silent, so this is its last known state. ",
+      muscle?.illustrative && "Its life curve is illustrative. ",
       others.length ? `In the fleet: ${others.join(", ")}. ` : "No trips, nothing past B10, and every device is reporting. ",
-      fitted.some((muscle) => muscle.scatter_assumed) && "B10 rests on an assumed scatter."),
+      fitted.some(unseen) && "Some muscles have wear that the model misses. ",
+      fitted.some((each) => each.scatter_assumed) && "B10 rests on an assumed scatter."),
   ];
 }
 
 function robotCards({ rows, total }) {
   const card = (robot) => {
     const part = robot.limited_by;
-    const left = robot.tripped ? "tripped" : robot.b10_s === null ? "idle" : robot.b10_s === 0 ? "past B10" : `${duration(robot.b10_s)} to B10`;
+    const [date, remark] = due(robot, part, part.b10_s);
+    const risk = robot.failure_chance;
     return h("article.card.robot",
       h("header",
         h("a", { href: `#/?search=${encodeURIComponent(robot.robot)}` }, robot.robot),
-        h("b", { title: "Operating time until one in ten such robots has lost any part" }, left)),
+        h("b", { title: "When its first part is due" }, robot.tripped ? "Tripped" : pastB10(part) ? "Due now" : date)),
       gauge(part, robot.stale > 0),
-      h("small", `${counted(robot.parts, "part")}, limited by `, link(part), ".",
-        part.b10_s > 0 && duration(part.b10_s) !== duration(robot.b10_s) && ` That part alone has ${duration(part.b10_s)}; the others add their risk.`),
+      h("small", `${counted(robot.parts, "part")}, limited by `, link(part), !robot.tripped && !pastB10(part) && remark && ` (${remark})`, "."),
+      risk && h("small", `Chance of losing a part: ${chance(risk.day)} in a day of ${use(robot)}, ${chance(risk.week)} in a week, ${chance(risk.month)} in a month.`),
+      uncovered(robot) && h("small", `Up to ${uncovered(robot)}.`),
       h("span.badges",
         robot.tripped > 0 && badge("bad", `■ ${robot.tripped} tripped`),
+        robot.doubted > 0 && badge("odd", `≠ ${robot.doubted} in doubt`),
         robot.stale > 0 && badge("silent", `? ${robot.stale} silent`),
+        cautionBadges(robot),
+        robot.idle && badge("dim", "idle"),
         robot.illustrative && badge("dim", "illustrative curve")));
   };
   return [
@@ -123,21 +161,23 @@ function filters(conditions) {
     h("button", { "data-do": "filter", value, "aria-pressed": String(value === chosen) }, label);
   return [
     chip("", "All"),
-    Object.entries(FILTERS)
+    Object.entries(CONDITIONS)
       .filter(([key]) => conditions[key] || key === chosen)
-      .map(([key, label]) => chip(key, label, h("b", whole(conditions[key])))),
+      .map(([key, [label]]) => chip(key, label, h("b", whole(conditions[key])))),
   ];
 }
 
 function row(muscle, nowMs) {
   const about = [muscle.robot !== muscle.device && muscle.robot, KINDS[muscle.kind] ?? muscle.kind, muscle.illustrative && "illustrative curve"];
+  const [date, remark] = intact(muscle) ? due(muscle, muscle, outlook(muscle)?.b10_s, "short") : ["–"];
+  const limited = muscle.limit?.enforced && muscle.limit.value !== null && `${String(muscle.limit.input).split("_")[0]} limited`;
   return h(muscle.stale ? "tr.silent-row" : "tr", { "data-href": `#/${path(muscle)}` },
     h("td", link(muscle), h("small", about.filter(Boolean).join(" · "))),
-    h("td", badges(muscle)),
-    h("td.used", h("div", h("span", percent(muscle.damage)), gauge(muscle))),
-    h(`td.due.number${outlook(muscle) || pastB10(muscle) ? ".timed" : ""}`, timeToB10(muscle)),
+    h("td.due", h("b", date), h("small", remark)),
+    h("td.condition", badges(muscle), uncovered(muscle) && h("small", uncovered(muscle))),
+    h("td.used", h("div", h("span", lifeUsed(muscle.life_used)), gauge(muscle))),
     h("td.state", muscle.stale && "was ", words(muscle.state),
-      h("small", muscle.trips.length ? tripped(muscle) : muscle.limit?.enforced && `${String(muscle.limit.input).split("_")[0]} limited`)),
+      h("small", muscle.trips.length ? tripped(muscle) : muscle.idle ? "idle" : limited)),
     h("td.agrees", agreement(muscle)),
     h("td.seen.number", ago((nowMs - muscle.seen_ms) / 1000)));
 }

@@ -21,6 +21,14 @@ export function percent(share) {
   return `${value < 1 ? digits(value, 2) : value < 1000 && value !== 100 ? value.toFixed(1) : whole(value)}\u00a0%`;
 }
 
+/** Of the B10 life. It is rounded down, so that 100 % always means "replace it". */
+export const lifeUsed = (share) => (share >= 0.1 ? `${whole(Math.floor(100 * share))}\u00a0%` : share < 1e-5 ? percent(share) : `${digits(100 * share, 2)}\u00a0%`);
+
+export function chance(share) {
+  if (share < 0.001) return "<\u00a00.1\u00a0%";
+  return share > 0.99 ? ">\u00a099\u00a0%" : `${(100 * share).toFixed(share < 0.0995 ? 1 : 0)}\u00a0%`;
+}
+
 /** The size in seconds and the name of the unit that suits this span. */
 export const spanUnit = (seconds) => SPANS.find(([size]) => seconds >= 2 * size) ?? [1, "s"];
 
@@ -30,6 +38,29 @@ export function duration(seconds) {
   if (name === "years" && amount > 100) return "> 100\u00a0years";
   return `${amount < 10 && size > 1 ? amount.toFixed(1) : whole(amount)}\u00a0${name}`;
 }
+
+/** Operating time is in hours however long it is: "7 days" would be taken for a week. */
+export function operation(seconds) {
+  const hours = seconds / 3600;
+  return hours >= 1e6 ? ">\u00a01,000,000\u00a0h" : hours >= 10 ? `${whole(hours)}\u00a0h` : duration(seconds);
+}
+
+/** `14 March`, with its year unless that is this one; within a day of now, `16:40 today`. */
+export function day(ms, month = "long") {
+  const [date, now] = [new Date(ms), new Date()];
+  const ahead = Math.round((new Date(ms).setHours(12, 0, 0, 0) - now.setHours(12, 0, 0, 0)) / 86400000);
+  if (ahead === 0 || ahead === 1) return `${moment(ms, 16).slice(11)} ${ahead ? "tomorrow" : "today"}`;
+  const year = date.getFullYear() === now.getFullYear() ? undefined : "numeric";
+  return date.toLocaleDateString("en-GB", { day: "numeric", month, year });
+}
+
+/** `13–18 Jan 2027`, or nothing if both are on one day. */
+export function days(earlyMs, lateMs) {
+  const format = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", year: "numeric" });
+  return format.format(earlyMs) === format.format(lateMs) ? "" : format.formatRange(earlyMs, lateMs);
+}
+
+export const measured = (value, symbol) => `${digits(Number(value.toFixed(3)))}\u00a0${unit(symbol)}`.replace("\u00a0°", "°");
 
 export const ago = (seconds) => (seconds < 2 ? "just now" : `${duration(seconds)} ago`);
 

@@ -2,17 +2,24 @@
 
 import { download, get } from "./api.js";
 import { drawCharts, loadPlotly } from "./charts.js";
-import { button, buttons, send } from "./commands.js";
-import { byId, h, mount, show } from "./dom.js";
-import { ago, capital, counted, digits, duration, moment, percent, unit, whole, words } from "./format.js";
-import { badges, difference, fitted, gauge, name, outlook, pastB10, path, timeToB10, tripped } from "./status.js";
+import { buttons, send } from "./commands.js";
+import { byId, h, mount, show, withCode } from "./dom.js";
+import { ago, capital, digits, lifeUsed, moment, operation, unit, whole, words } from "./format.js";
+import { lead } from "./lead.js";
+import { badges, fitted, name, outlook, pastB10, path, tripped, uncovered } from "./status.js";
+import { carryOut, logTable, upkeepButton } from "./upkeep.js";
 
+let cautionWords; // by code
 let shown; // the muscle on the page
 let plotted = {}; // its history and duty, which change only with a report
 const plotting = new Set();
 
 export const actions = {
-  command: ({ value, dataset }) => send(shown, value, dataset.earlier),
+  command: ({ value }) => send(shown, value),
+  upkeep: async ({ value }) => {
+    const entry = await carryOut(shown, JSON.parse(value));
+    if (entry?.action === "retire") location.hash = "#/";
+  },
   export: () =>
     download(`${path(shown)}/history.csv?muscle=${shown.muscle}`, `${shown.device}-${shown.channel}-${shown.muscle}.csv`),
 };
@@ -20,15 +27,18 @@ export const actions = {
 /** Fetches what the page needs, and returns the function that draws it. */
 export async function load(summary, device, channel, identity) {
   const muscle = await get(`${path({ device, channel })}${identity ? `?muscle=${identity}` : ""}`);
+  if (muscle.cautions.length) cautionWords ??= await get("cautions").catch(() => undefined);
   return () => {
     shown = muscle;
     document.title = `${name(muscle)} · myolife`;
     mount("muscle-page", address(muscle));
     show(byId("heading"), heading(muscle, summary.time_ms));
-    show(byId("figures"), figures(muscle));
+    show(byId("figures"), lead(muscle, summary.time_ms));
     show(byId("budget"), budget(muscle));
     show(byId("events"), events(muscle.events));
     show(byId("earlier"), earlier(muscle));
+    show(byId("upkeep"), upkeep(muscle));
+    show(byId("log"), logTable(muscle.upkeep));
     show(byId("facts"), facts(muscle));
     plot(muscle); // not awaited: Stop must not wait for the charts
   };
@@ -63,54 +73,41 @@ async function plot(muscle) {
 
 const curveName = (muscle) => muscle.model.curve?.name ?? muscle.model.material;
 
+const onChannel = ({ device, channel }, action, more) => ({ action, device, channel, ...more });
+
 function heading(muscle, nowMs) {
   const seen = ago((nowMs - muscle.seen_ms) / 1000);
   const warning = (tone, ...text) => h(`p.warning.${tone}`, text);
   const about = [capital(muscle.title), muscle.robot && `part of ${muscle.robot}`,
-    fitted(muscle) && `${muscle.stale ? "was " : ""}${words(muscle.state)}`, `seen ${seen}`];
+    fitted(muscle) && `${muscle.stale ? "was " : ""}${words(muscle.state)}`, fitted(muscle) && muscle.idle && "idle", `seen ${seen}`];
   return [
     h("div",
       h("a", { href: sessionStorage.getItem("myolife-fleet") ?? "#/" }, "← Fleet"),
       h("h1", name(muscle), " ", badges(muscle)),
       h("small", about.filter(Boolean).join(" · "))),
-    h("div.actions", buttons(muscle), h("button", { "data-do": "export" }, "Export CSV")),
+    h("div.actions", buttons(muscle), muscle.current && upkeepButton("Replace", onChannel(muscle, "replace")), h("button", { "data-do": "export" }, "Export CSV")),
     !muscle.current && warning("dim", "This is an earlier muscle. ", h("a", { href: `#/${path(muscle)}` }, "Go to the one now fitted.")),
     fitted(muscle) && muscle.stale &&
       warning("warn", h("b", `Last heard ${seen}. `), "It may still be working and wearing: every figure here is from then."),
     fitted(muscle) && muscle.trips.length > 0 &&
       warning("bad", h("b", `Tripped: ${tripped(muscle)}. `), "Inspect it, then clear the trips or record a replacement."),
+    muscle.doubts.map((doubt) => h("div.warning.odd", h("b", `${doubt.title}. `), doubt.text,
+      doubt.actions.length ? h("div.actions", doubt.actions.map(({ label, body }) => upkeepButton(label, body))) : " ",
+      h(doubt.actions.length ? "small" : "span", withCode(doubt.mend)))),
+    muscle.cautions.length > 0 && h("div.warning.warn",
+      muscle.cautions.map((code) => h("div", h("b", capital(words(code)), code === "glitches" && muscle.glitches > 0 && ` (${whole(muscle.glitches)})`, ". "), cautionWords?.[code])),
+      uncovered(muscle) && h("div", h("b", `${uncovered(muscle)} by the model, `), "so the real life may be shorter than any figure here.")),
     muscle.illustrative &&
       warning("warn", h("b", "Illustrative life curve. "), "It is an example, not test data. Do not plan maintenance on these figures."),
     muscle.problem && warning("bad", h("b", "The host cannot check this muscle. "), muscle.problem),
   ];
 }
 
-function figures(muscle) {
-  const forecast = outlook(muscle);
-  const figure = (title, value, ...rest) => h("div.card", h("h2", title), h("strong", value), rest);
-  const again = (value) =>
-    muscle.rescored.slice(0, 2).map((score) => h("small.again", `By curve “${score.name}”: `,
-      h("b", value({ ...muscle, ...score }))));
-  const median = (each) => (each.damage >= 1 ? "passed" : outlook(each) ? duration(each.forecast.median_s) : "–");
-  const verdict = { agrees: "✓ Agrees", disagrees: h("span.toned.odd", "≠ Disagrees"), unverified: "– Unverified" };
+function upkeep(muscle) {
+  if (!muscle.current) return [];
   return [
-    figure("Life used", percent(muscle.damage), gauge(muscle, fitted(muscle) && muscle.stale),
-      h("small", muscle.damage === 0 && muscle.cycles > 0 && muscle.harmless
-        ? `${counted(muscle.cycles, "cycle")}: ${muscle.harmless}`
-        : `${counted(muscle.cycles, "cycle")} in ${duration(muscle.operating_s)}`),
-      muscle.extrapolated_share >= 0.001 && h("small", `${percent(muscle.extrapolated_share)} of it extrapolated`),
-      again((each) => percent(each.damage))),
-    figure("Time to B10", timeToB10(muscle),
-      forecast && !pastB10(muscle) && h("small", `${digits(Math.round(forecast.b10_cycles))} more cycles at the recent duty`),
-      h("small", `1 in 10 fails by ${percent(muscle.b10_damage)}`, muscle.scatter_assumed && [": ", h("b", "scatter\u00a0assumed")]),
-      again(timeToB10)),
-    figure("Time to median life", median(muscle),
-      forecast && muscle.damage < 1 && h("small", `${digits(Math.round(forecast.median_cycles))} more cycles at the recent duty`),
-      h("small", "Half fail by 100\u00a0%"), again(median)),
-    figure("Offline model", verdict[muscle.agreement],
-      muscle.relative_difference !== null && h("small", `The device differs by ${difference(muscle)}`),
-      h("small", muscle.unverified_share > 0 ? `${percent(muscle.unverified_share)} of the damage is unverified`
-        : muscle.agreement !== "unverified" && "All of the damage is verified")),
+    upkeepButton("Add a note", onChannel(muscle, "note")),
+    muscle.stale && upkeepButton("Retire", { action: "retire", device: muscle.device }),
   ];
 }
 
@@ -129,9 +126,9 @@ function whatIf(muscle, duty) {
       best.life_factor === null ? "no further damage"
         : best.life_factor >= 3 ? `${digits(best.life_factor, 2)} times the life` : `${whole(100 * (best.life_factor - 1))}\u00a0% more life`), "."),
     h("table",
-      h("tr", h("th", "What if"), h("th.number", "Life left"), left > 0 && h("th.number", "To B10")),
+      h("tr", h("th", "What if"), h("th.number", "Life left"), left > 0 && h("th.number", "Work left")),
       options.map((option) => h("tr", h("td", less(option)), h("td.number", more(option)),
-        left > 0 && h("td.number", option.life_factor === null ? "never" : duration(left * option.life_factor))))),
+        left > 0 && h("td.number", option.life_factor === null ? "never" : operation(left * option.life_factor))))),
     h("p.note", "The offline model on the recent readings, with the other input as it was.",
       outside >= 0.05 && ` Up to ${whole(100 * outside)}\u00a0% of that damage is extrapolated.`),
   ];
@@ -165,9 +162,9 @@ function earlier(muscle) {
     others.slice(0, 200).map((each) => h("tr",
       h("td", each.stored ? h("a", { href: `#/${path(muscle)}/${each.muscle}` }, h("code", each.muscle)) : h("code", each.muscle),
         h("small", each.time_ms && moment(each.time_ms, 16))),
-      h("td", each.ended ?? ["vanished ", muscle.current && each.stored && button("restore", each.muscle)]),
-      h("td.number", percent(each.damage)),
-      h("td.number", whole(each.cycles), h("small", duration(each.operating_s))))));
+      h("td", each.ended ?? ["vanished ", muscle.current && each.stored && upkeepButton("Restore", onChannel(muscle, "restore", { muscle: each.muscle }))]),
+      h("td.number", lifeUsed(each.damage / muscle.b10_damage)),
+      h("td.number", whole(each.cycles), h("small", operation(each.operating_s))))));
 }
 
 function facts(muscle) {
@@ -180,6 +177,8 @@ function facts(muscle) {
   };
   const all = [
     ["Identity", h("code", muscle.muscle)],
+    muscle.serial && ["Serial number", muscle.serial],
+    ["Miner sum", `${digits(muscle.damage)} median lives; B10 is at ${digits(muscle.b10_damage)}`],
     ["First seen", moment(muscle.first_seen_ms, 16)],
     curveName(muscle) && ["Life curve", text(curveName(muscle))],
     muscle.critical && ["Most damaged", muscle.critical],
@@ -187,8 +186,9 @@ function facts(muscle) {
     Array.isArray(free?.bar) && ["Free stroke", free.bar.map((bar, at) => `${text(free.mm?.[at])} mm at ${text(bar)} bar`).join(", ")],
     ["Scatter of log life", `${text(scatter)}${muscle.scatter_assumed ? " (assumed)" : ""}`],
     ["Checked with", muscle.judged_by === "profile" ? "the host's own profile" : "the device's declared model"],
-    ["Margin for unclean stops", percent(muscle.margin)],
+    ["Margin for unclean stops", lifeUsed(muscle.margin / muscle.b10_damage)],
     ["Valve cycles", whole(muscle.valve_cycles)],
+    muscle.glitches !== null && ["Glitches dropped", whole(muscle.glitches)],
     ["Missed samples", whole(muscle.missed)],
     ["Residue overflows", whole(muscle.overflows)],
     ["Device clock", muscle.synced ? "set" : "its own estimate"],

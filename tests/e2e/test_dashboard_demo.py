@@ -1,0 +1,51 @@
+"""The dashboard's commands on the real firmware, in the demo."""
+
+import re
+import subprocess
+import sys
+
+import httpx
+import pytest
+from playwright.sync_api import expect
+
+from support import browsing, wait_for
+from support.browsing import press
+from support.rigs import write_config
+
+browser, page = browsing.browser, browsing.page
+
+
+@pytest.fixture
+def url(micropython, tmp_path):
+    config = write_config(tmp_path, trips="end_of_life_damage = 0.0002")
+    flags = ["--http", "127.0.0.1:0", "--data", tmp_path / "data", "--speed", "10"]
+    log = tmp_path / "log"
+    with (
+        log.open("w") as output,
+        subprocess.Popen(
+            [sys.executable, "-m", "myolife", "demo", config, *flags], stdout=output, stderr=output
+        ) as process,
+    ):
+        try:
+            yield wait_for(lambda: re.search(r"http://[\d.:]+", log.read_text()), "a URL")[0]
+        finally:
+            process.kill()
+
+
+def test_stop_works_at_the_first_click_and_each_dialog_comes_true(page, url, tmp_path):
+    dialog, about = page.get_by_role("dialog"), page.locator("#heading small").first
+    page.goto(url)
+    page.locator("#rows a").click()
+    expect(about).to_contain_text("running")
+    press(page, "Stop")
+    expect(page.locator("#toast")).to_have_text("Stop: done by rig")
+    expect(about).to_contain_text("stopped")
+
+    for body in ({"command": "start"}, {"command": "clear"}, ["stop"]):
+        answer = httpx.post(f"{url}/api/devices/rig/commands", json=body, trust_env=False)
+        assert answer.status_code == 401
+    press(page, "Start")
+    press(dialog, "Start")
+    dialog.get_by_label("Token").fill((tmp_path / "data" / "token").read_text().strip())
+    press(dialog, "Continue")
+    expect(about).to_contain_text("running")
