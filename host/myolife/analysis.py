@@ -1,28 +1,33 @@
 """The offline model on a history: drive, reversals, rainflow, life, Miner sum, forecast."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from myolife.counting.counter import Cycles, Locator, as_signal, require_finite
-from myolife.counting.loops import Indices
+from myocore.cautions import names
+from myolife import cautions
+from myolife.counting.counter import as_signal, require_finite
+from myolife.counting.glitches import GlitchFilter
 from myolife.curves import Floats
 from myolife.errors import InputError
-from myolife.kinds import Kind
 from myolife.profile import Profile
+from myolife.survey import Survey
+from myolife.track import Charged, Track
 
-_BLOCK = 16_384  # the models' temporary arrays then stay in the processor's cache
-_CHUNK = 16 * _BLOCK
+_CHUNK = 262_144
 
 
 @dataclass(frozen=True)
 class Result:
-    """A history's damage, and the life left if its duty goes on. An unbounded life is infinity."""
+    """A history's damage, and the life left if its duty goes on.
+
+    An unbounded life is infinity, and one that the model cannot tell is NaN.
+    """
 
     samples: int
     duration_s: float
@@ -36,68 +41,10 @@ class Result:
     b10_cycles: float
     track: int  # the most damaged one, which the figures above describe
     track_damages: tuple[float, ...]
-
-
-class Charged(NamedTuple):
-    """Cycles with the damage of each, and rows of time and both inputs at their two ends."""
-
-    track: int
-    cycles: Cycles
-    damage: Floats
-    start: Floats
-    end: Floats
-
-
-def _gate_floor(model: Kind) -> float:
-    """Where a negative stroke counts as 0, movement down there must confirm no reversal either."""
-    below_rest = np.array([-1.0, -1e-3, 0.0])
-    felt = any(np.ptp(model.drive(below_rest, np.ones(3), each)) for each in range(model.tracks))
-    return -math.inf if felt else 0.0
-
-
-class _Track:
-    def __init__(self, profile: Profile, number: int, floor: float) -> None:
-        self._model = profile.model
-        self._number = number
-        self._counter = Locator(profile.counting_gates)
-        self._floor = floor
-        self._open = np.empty(0, np.int64)
-        self._open_rows = np.empty((3, 0))
-        self.sums = np.zeros(4)  # cycles, damage, extrapolated damage, overloads
-
-    def feed(self, seen: int, chunk: list[Floats], watch: Callable[[Charged], None] | None) -> None:
-        _, a, b = chunk
-        drive = np.empty(len(a))
-        for at in range(0, len(a), _BLOCK):
-            part = slice(at, at + _BLOCK)
-            drive[part] = self._model.drive(a[part], b[part], self._number)
-        cycles, ends = self._counter.locate(drive, (np.maximum(a, self._floor), b))
-        damage, sums = self._charge(cycles)
-        self.sums += sums
-
-        def rows(samples: Indices) -> Floats:
-            found = np.stack([column[np.maximum(samples - seen, 0)] for column in chunk])
-            old = samples < seen
-            found[:, old] = self._open_rows[:, np.searchsorted(self._open, samples[old])]
-            return found
-
-        if watch:
-            watch(Charged(self._number, cycles, damage, rows(ends[0]), rows(ends[1])))
-        still_open = self._counter.open_samples()
-        self._open, self._open_rows = still_open, rows(still_open)
-
-    def residue(self) -> tuple[Charged, Floats]:
-        cycles, ends = self._counter.locate((), ((), ()), final=True)
-        damage, sums = self._charge(cycles)
-        start, end = (self._open_rows[:, np.searchsorted(self._open, each)] for each in ends)
-        return Charged(self._number, cycles, damage, start, end), sums
-
-    def _charge(self, cycles: Cycles) -> tuple[Floats, Floats]:
-        low, high, count = cycles
-        life, extrapolated = self._model.life(low, high)
-        damage = count / life
-        overloads = count[self._model.overloaded(low, high)].sum()
-        return damage, np.array([count.sum(), damage.sum(), damage[extrapolated].sum(), overloads])
+    working_cycles: float = 0.0  # those that are not noise; the cycles left are of these
+    cautions: tuple[str, ...] = ()
+    uncovered_share: float = 0.0  # of the duty: the model does not cover it
+    glitches: int = 0  # dropped
 
 
 class Analysis:
@@ -105,8 +52,10 @@ class Analysis:
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        floor = _gate_floor(profile.model)
-        self._tracks = [_Track(profile, number, floor) for number in range(profile.model.tracks)]
+        limits = cautions.limits(profile.model, profile.gates)
+        self._filter = GlitchFilter(profile.gates, profile.glitch_ms)
+        self._survey = Survey(profile.model, limits)
+        self._tracks = [Track(profile, number, limits) for number in range(profile.model.tracks)]
         self._samples = 0
         self._first_s = self._last_s = 0.0
         self._watch: Callable[[Charged], None] | None = None
@@ -115,25 +64,44 @@ class Analysis:
         """Take the next samples of the profile's two inputs. A refused chunk changes nothing."""
         columns = self._checked(time_s, a, b)
         for at in range(0, len(columns[0]), _CHUNK):
-            chunk = [column[at : at + _CHUNK] for column in columns]
-            for track in self._tracks:
-                track.feed(self._samples, chunk, self._watch)
+            rows = np.stack([column[at : at + _CHUNK] for column in columns])
             if not self._samples:
-                self._first_s = float(chunk[0][0])
-            self._last_s = float(chunk[0][-1])
-            self._samples += len(chunk[0])
+                self._first_s = float(rows[0, 0])
+            self._last_s = float(rows[0, -1])
+            self._samples += rows.shape[1]
+            self._count(self._filter.feed(rows))
+
+    def _count(self, rows: Floats) -> None:
+        if rows.size:
+            self._survey.feed(rows)
+            for track in self._tracks:
+                self._survey.pace(track.feed(rows, self._watch))
+
+    def _ended(self, watch: Callable[[Charged], None] | None = None) -> "Analysis":
+        """A twin whose history ends here."""
+        twin = Analysis.__new__(Analysis)
+        model, parts = self._profile.model, (self._filter, self._survey, self._tracks)
+        twin._filter, twin._survey, twin._tracks = copy.deepcopy(parts, {id(model): model})
+        twin._watch = watch
+        twin._count(twin._filter.feed(np.empty((3, 0)), final=True))
+        for track in twin._tracks:
+            track.end(watch)
+        return twin
 
     def result(self, unrecorded_s: float = 0.0) -> Result:
         """The figures so far, with open cycles as halves. Feeding may go on afterwards.
 
         The damage rate leaves out `unrecorded_s`, the time in gaps, whose duty is unknown.
         """
-        totals = [(track.sums + track.residue()[1]).tolist() for track in self._tracks]
-        worst = max(totals, key=lambda sums: (sums[1], sums[0]))
-        cycles, damage, extrapolated, overloads = worst
+        ended = self._ended()
+        worst = max(ended._tracks, key=lambda track: (track.damage, track.cycles))
+        damage, working = worst.damage, worst.working()[0]
+        flags, uncovered = ended._survey.verdict(ended._tracks, worst, ended._filter.dropped)
         duration_s = self._last_s - self._first_s
         recorded_s = duration_s - unrecorded_s
         median, b10 = (_repeats(damage, end) for end in (1.0, b10_damage(self._profile.scatter)))
+        if uncovered and not damage:
+            median = b10 = math.nan
 
         def scaled(repeats: float, amount: float) -> float:
             if repeats in (0, math.inf):
@@ -143,16 +111,20 @@ class Analysis:
         return Result(
             samples=self._samples,
             duration_s=duration_s,
-            cycles=cycles,
+            cycles=worst.cycles,
             damage=damage,
-            extrapolated_share=extrapolated / damage if damage else 0.0,
-            overloads=overloads,
+            extrapolated_share=worst.extrapolated / damage if damage else 0.0,
+            overloads=worst.overloads,
             remaining_s=scaled(median, recorded_s),
             b10_s=scaled(b10, recorded_s),
-            remaining_cycles=scaled(median, cycles),
-            b10_cycles=scaled(b10, cycles),
-            track=totals.index(worst),
-            track_damages=tuple(sums[1] for sums in totals),
+            remaining_cycles=scaled(median, working),
+            b10_cycles=scaled(b10, working),
+            track=worst.number,
+            track_damages=tuple(track.damage for track in ended._tracks),
+            working_cycles=working,
+            cautions=tuple(names(flags)),
+            uncovered_share=uncovered,
+            glitches=ended._filter.dropped,
         )
 
     def _checked(self, time_s: ArrayLike | None, a: ArrayLike, b: ArrayLike) -> list[Floats]:
@@ -182,8 +154,9 @@ class WatchedAnalysis(Analysis):
         super().__init__(profile)
         self._watch = watch
 
-    def residue(self, track: int) -> Charged:
-        return self._tracks[track].residue()[0]
+    def show_rest(self) -> None:
+        """Show `watch` what is still open, as if the history ended here."""
+        self._ended(self._watch)
 
 
 def b10_damage(scatter: float) -> float:

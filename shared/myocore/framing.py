@@ -34,6 +34,7 @@ CONFIG = const(0)  # part of the JSON text
 SAMPLES = const(1)  # milliseconds at the last frame, then the frames
 END = const(2)  # report the final total
 QUIT = const(3)
+TICKS = const(4)  # the time before each frame of the next SAMPLES, in 10 µs
 
 
 def pack(kind: int, numbers: "tuple[int, ...]" = (), data: bytes = b"") -> bytes:

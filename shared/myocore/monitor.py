@@ -21,12 +21,18 @@ class Monitor:
         sensors: "list[Sensor]",
         columns: "tuple[int, int]" = (0, 1),
         stride: int = 2,
+        limits: "dict | None" = None,
     ) -> None:
-        """A frame is `stride` readings taken together; `columns` are this actuator's two."""
+        """A frame is `stride` readings taken together; `columns` are this actuator's two.
+
+        `limits` says how far the tests reach; cautions.py has its keys.
+        """
         self.model = model
         self.sensors = tuple(sensors)
         self.room = max(_EVIDENCE_ROOM // model.tracks, 16)
-        self.tracks = tuple(Track(model, i, sensors, self.room) for i in range(model.tracks))
+        self.tracks = tuple(
+            Track(model, i, sensors, limits or {}, self.room) for i in range(model.tracks)
+        )
         self.critical = 0
         for track in self.tracks:
             track.state[kernel.STRIDE] = stride
@@ -64,6 +70,19 @@ class Monitor:
     def overflows(self) -> int:
         return sum(track.counter.overflows for track in self.tracks)
 
+    def marks(self) -> int:
+        """The cautions that any reversal has raised."""
+        marks = 0
+        for track in self.tracks:
+            marks |= track.marks
+        return marks
+
+    def largest(self) -> "list[float]":
+        """Both inputs at both ends of the largest cycle, which is always the oldest open range."""
+        counter = self.tracks[self.critical].counter
+        ends = range(4 if counter.size > 1 else 0)
+        return [self.sensors[i & 1].value(counter.readings[i]) for i in ends]
+
     def total(self) -> Miner:
         return self._worst([track.total() for track in self.tracks])
 
@@ -92,9 +111,13 @@ class Monitor:
             saved.append([[sums.damage, sums.extrapolated, sums.halves], residue])
         return saved
 
-    def resume(self, saved: list) -> None:
-        """Take over saved sums. With another number of tracks, each starts from the worst."""
+    def resume(self, saved: list, booked: "list | None" = None) -> None:
+        """Take over saved sums. With another number of tracks, each starts from the worst.
+
+        `booked` is the same state as saved without its residue. No total starts below it, even
+        if other firmware rounded the residue's cycles differently.
+        """
         if len(saved) != len(self.tracks):
-            saved = [[max(sums for sums, _ in saved), []]] * len(self.tracks)
-        for track, (sums, residue) in zip(self.tracks, saved):
-            track.resume(sums, residue)
+            booked = saved = [[max(sums for sums, _ in saved), []]] * len(self.tracks)
+        for track, (sums, residue), (totals, _) in zip(self.tracks, saved, booked or saved):
+            track.resume(sums, residue, totals[0])

@@ -16,26 +16,29 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    Record = Callable[[float, float, int, int], None]
+
 DEPTH = 32
 
 
 class Rainflow:
-    """Calls `record(start, end, halves)` for each range that it counts.
+    """Calls `record(start, end, halves, mark)` for each range that it counts.
 
-    Each point carries a 32-bit tag for the caller, such as the readings that it came from.
+    Each point carries the two readings that it came from, and a mark. A range has the marks of
+    both of its ends.
     """
 
-    overflows = 0
-
-    def __init__(self, record: "Callable[[float, float, int], None]", depth: int = DEPTH) -> None:
+    def __init__(self, record: "Record") -> None:
         self._record = record
-        self.values = [0.0] * depth
-        self.tags = array("I", [0] * depth)
-        self.size = 0
+        self.values = [0.0] * DEPTH
+        self.readings = array("H", bytes(4 * DEPTH))  # a, b, a, b, ...
+        self._marks = bytearray(DEPTH)
+        self.size = self.overflows = 0
+        self._dropped: tuple[float, float] | None = None
 
-    def push(self, value: float, tag: int = 0) -> None:
+    def push(self, value: float, a: int = 0, b: int = 0, mark: int = 0) -> None:
         """Take the next point. It need not be a reversal: one that carries on extends the last."""
-        values = self.values
+        values, marks = self.values, self._marks
         size = self.size
         if size:
             top = values[size - 1]
@@ -49,34 +52,43 @@ class Rainflow:
                 start = values[size - 2]
                 if value < start if rising else value > start:
                     break
-                end = values[size - 1]
+                end, marked = values[size - 1], marks[size - 2] | marks[size - 1]
+                self._dropped = None
                 if size == 2:
-                    self._record(start, end, 1)
-                    values[0] = end
-                    self.tags[0] = self.tags[1]
+                    self._record(start, end, 1, marked)
+                    self._set(0, end, self.readings[2], self.readings[3], marks[1])
                     size = 1
                 else:
-                    self._record(start, end, 2)
+                    self._record(start, end, 2, marked)
                     size -= 2
-            if size == len(values):
+            if size == DEPTH:
                 self._overflow()
-                return
-        values[size] = value
-        self.tags[size] = tag
+                size -= 2
+        self._set(size, value, a, b, mark)
         self.size = size + 1
 
-    def _overflow(self) -> None:
-        """No room: drop the new point and the top one, and charge a cycle of the range around them.
+    def _set(self, place: int, value: float, a: int, b: int, mark: int) -> None:
+        self.values[place] = value
+        self.readings[2 * place] = a
+        self.readings[2 * place + 1] = b
+        self._marks[place] = mark
 
-        Dropping the pair can take at most one cycle from any later count, and none larger than
-        that range. So for every range, at least as many cycles that large are counted as the
-        standard would count.
+    def _overflow(self) -> None:
+        """No room, as in a long ring-down: close the newest pair of points ahead of its time.
+
+        What follows would have paired the first of them with the point after it or the one
+        before it. Charging the latter, which is the larger range, can only err on the safe side.
+        The point before may itself have been dropped, so that pair is remembered.
         """
-        self.size = len(self.values) - 1
-        self._record(self.values[self.size - 1], self.values[self.size], 2)
+        before, first, second = self.values[DEPTH - 3 :]
+        if self._dropped and min(self._dropped) < first < max(self._dropped):
+            before = self._dropped[1]
+        self._record(before, first, 2, max(self._marks[DEPTH - 3 :]))
+        self._dropped = first, second
         self.overflows += 1
 
-    def residue(self, record: "Callable[[float, float, int], None]") -> None:
+    def residue(self, record: "Record") -> None:
         """Give the open ranges to `record` as half cycles, without consuming them."""
+        values, marks = self.values, self._marks
         for i in range(1, self.size):
-            record(self.values[i - 1], self.values[i], 1)
+            record(values[i - 1], values[i], 1, marks[i - 1] | marks[i])

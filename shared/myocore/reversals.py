@@ -12,7 +12,7 @@ _LARGEST_KEY = const(0x7FFFFFFF)
 
 def prepare(model: Model, track: int, first: Sensor, second: Sensor) -> "tuple[array, array]":
     """The kernel's state and table. The caller sets the stride and the columns."""
-    state = array("i", [0] * kernel.SLOTS)
+    state = array("i", bytes(4 * kernel.SLOTS))
     state[kernel.DIRECTION] = kernel.UNSEEN
     # An input that the drive ignores must not confirm the other's noise as a reversal.
     state[kernel.GATE_A] = first.gate_counts() if model.needed[0] else FULL_SCALE
@@ -32,10 +32,12 @@ def prepare(model: Model, track: int, first: Sensor, second: Sensor) -> "tuple[a
     b_start = weight_b * second.value(0)
     low, high = model.bounds
     if model.curved:
-        stress = [model.curve(at_origin + kernel.knot(i) * step) for i in range(kernel.TABLE_SIZE)]
-        largest = max(stress) + max(abs(b_start), abs(b_start + b_step * FULL_SCALE))
-        gain = 32000 / largest
-        table = array("H", [round(value * gain) for value in stress])
+        # No float outlives its line: 192 of them, kept in a list, would riddle a board's heap.
+        table = array("H", bytes(2 * kernel.TABLE_SIZE))
+        largest = model.curve(at_origin + kernel.knot(kernel.TABLE_SIZE - 1) * step)
+        gain = 32000 / (largest + max(abs(b_start), abs(b_start + b_step * FULL_SCALE)))
+        for i in range(kernel.TABLE_SIZE):
+            table[i] = round(model.curve(at_origin + kernel.knot(i) * step) * gain)
         state[kernel.CURVED] = 1
         state[kernel.GAIN_B] = round(b_step * gain * 32768)
         state[kernel.BIAS_B] = round(b_start * gain * 32768)

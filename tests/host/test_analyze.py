@@ -162,7 +162,7 @@ def test_several_files_are_one_history_and_a_gap_is_not_time_at_work(muscle, tmp
 
     rows = lines()
     whole = asdict(analyze(load_profile(muscle), *duty()))
-    del whole["track_damages"]
+    del whole["track_damages"], whole["cautions"]
     parts = [write(tmp_path / f"{at}.csv", HEADER, *rows[at : at + 27]) for at in (0, 27, 54)]
     joined = run(*parts)
     assert {key: joined[key] for key in whole} == pytest.approx(whole)
@@ -196,7 +196,7 @@ def test_the_digest_of_a_long_history_loses_no_peak_cycle_or_damage(muscle):
     time_s = np.arange(200_000) / 100
     stroke = np.random.default_rng(2).uniform(0, 10, len(time_s))
     stroke[[50_000, 150_000]] = 60, 50
-    analysis = DigestedAnalysis(load_profile(muscle))
+    analysis = DigestedAnalysis(replace(load_profile(muscle), stated_glitch_ms=0))
     for at in np.split(np.arange(len(time_s)), range(1000, len(time_s), 30_000)):
         analysis.feed(time_s[at], stroke[at], stroke[at] / 50)
     result, digest = analysis.result(), analysis.digest(0)

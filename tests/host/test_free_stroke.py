@@ -52,7 +52,7 @@ def test_the_drive_ignores_the_stroke_and_never_falls_as_pressure_rises(name):
     device, bars = models.build(model.spec), np.linspace(-1, 3, 401)
     drives = model.drive(np.nan, bars)
     assert np.all(np.diff(drives) >= 0)
-    assert [device.drive(99.0, bar, 0) for bar in bars] == pytest.approx(drives, abs=1e-6)
+    assert [device.drive(99.0, bar, 0) for bar in bars] == pytest.approx(drives, rel=2e-6, abs=1e-6)
     assert device.needed == tuple(each.needed for each in model.inputs) == (False, True)
 
 

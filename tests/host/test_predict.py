@@ -91,7 +91,7 @@ def test_the_command_as_a_user_runs_it():
     ("profile", "flags"),
     [
         ("sfm", "--stroke-mm 0 --pressure-bar 0"),
-        ("mckibben", "--stroke-mm -3"),
+        ("mckibben", "--stroke-mm -1"),
         ("bellows-torsion", "--angle-deg 0"),
         ("link", "--bending-mpa 150"),
     ],
@@ -117,6 +117,7 @@ def test_a_bellows_gives_motion_and_load_from_either_input(predict):
     by_pressure = predict("bellows-torsion", "--pressure-bar 0.5")
     assert by_pressure["blocked_torque_nm"] > 0
     by_motion = predict("bellows-torsion", f"--angle-deg {by_pressure['free_angle_deg']}")
+    assert by_motion.pop("cautions") == by_pressure.pop("cautions") == []
     assert by_motion == pytest.approx(by_pressure)
     assert predict("bellows-bending", "--angle-deg 20")["cycles"] == pytest.approx(100_000)
 

@@ -23,7 +23,7 @@ def count(signal, cuts):
     monitor = Monitor(Recorder(), [Sensor(0, 1, 0), Sensor()])
     cycles = []
 
-    def record(start, end, halves):
+    def record(start, end, halves, mark):
         cycles.append([abs(end - start), (start + end) / 2, halves / 2])
 
     counter = monitor.tracks[0].counter

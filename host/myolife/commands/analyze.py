@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
             }
         )
         return
-    rows = findings(profile, result) + [("note", text) for text in cautions(profile, result)]
+    rows = findings(profile, result) + [("caution", text) for text in cautions(profile, result)]
     rows += [("report", str(args.report))] if args.report else []
     width = max(len(name) for name, _ in rows)
     for name, text in rows:

@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from myolife import kinds
+from myolife.cautions import sentences
 from myolife.errors import InputError
 from myolife.output import duration, print_json
 from myolife.prediction import predict
@@ -87,6 +88,8 @@ def _show(profile: Profile, result: dict[str, Any], details: dict[str, float]) -
         rows.append(("critical", result["critical"]))
     if result["overload"]:
         rows.append(("life", "overload: it fails in the first cycle"))
+    elif math.isnan(result["cycles"]):
+        rows.append(("life", "unknown: the model does not cover this cycle"))
     elif math.isinf(result["cycles"]):
         rows.append(("life", f"unbounded: {model.harmless}"))
     else:
@@ -97,6 +100,7 @@ def _show(profile: Profile, result: dict[str, Any], details: dict[str, float]) -
         rows.append(("B10 life", f"{_life(result['b10_cycles'], result['b10_hours'])} ({scatter})"))
         if result["extrapolated"]:
             rows.append(("note", f"extrapolated: {model.untested}"))
+    rows += [("caution", text) for text in sentences(result["cautions"], 0)]
     if model.illustrative:
         rows.append(("note", "illustrative: the life rests on example figures, not test data"))
     width = max(len(name) for name, _ in rows)

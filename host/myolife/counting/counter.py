@@ -14,7 +14,7 @@ Gate = float | tuple[float, float]
 Readings = tuple[ArrayLike, ArrayLike]
 
 # 0.4 - 0.1 exceeds 0.3 in floats, yet a logged step of exactly the gate lies inside it.
-_GATE_MARGIN = 1 + 1e-9
+GATE_MARGIN = 1 + 1e-9
 
 
 class Cycles(NamedTuple):
@@ -70,7 +70,7 @@ class Counter:
         if gates.shape not in ((), (2,)) or not np.all(gates >= 0):
             raise InputError(f"the gate must be 0 or more, or a pair of such numbers, not {gate}")
         self._paired = gates.ndim == 1
-        self._gates = tuple(np.broadcast_to(gates, 2) * _GATE_MARGIN)
+        self._gates = tuple(np.broadcast_to(gates, 2) * GATE_MARGIN)
         self._tip = np.zeros(5)
         self._stack = np.empty(0)
         self._opened: Indices | None = None
@@ -133,12 +133,12 @@ class Counter:
 class Locator(Counter):
     """A counter that also tells between which two samples each cycle's range lies."""
 
-    def __init__(self, gate: tuple[float, float]) -> None:
+    def __init__(self, gate: Gate = 0.0) -> None:
         super().__init__(gate)
         self._opened = np.empty(0, np.int64)
 
     def locate(
-        self, values: ArrayLike, readings: Readings, final: bool = False
+        self, values: ArrayLike, readings: Readings | None = None, final: bool = False
     ) -> tuple[Cycles, tuple[Indices, Indices]]:
         """`feed`, or with `final` the residue, with the sample numbers of both ends."""
         return self._advance(values, readings, final)

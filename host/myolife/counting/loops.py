@@ -178,3 +178,17 @@ def advance(
                 first[closed], second[closed] = opened[i - 1], opened[i]
             closed += 1
     return size, closed
+
+
+@compiled
+def reversals(values: Floats, gating: Any, seen: int, tip: Floats) -> Indices:
+    """The sample numbers of the reversals that `values` confirm. They must all be finite."""
+    points, at = np.empty(BLOCK + 1), np.empty(len(values) + 1, np.int64)
+    found = 0
+    for start in range(0, len(values), BLOCK):
+        stop = min(start + BLOCK, len(values))
+        if gating is None:
+            found += _turns(values, start, stop, seen, tip, points, at[found:])
+        else:
+            found += _gated_turns(values, gating, start, stop, seen, tip, points, at[found:])
+    return at[:found]

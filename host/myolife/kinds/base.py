@@ -52,6 +52,7 @@ class Kind(ABC):
     estimated: bool = False  # whether the stroke is taken from `free_stroke`, and not measured
     motion_label: str = ""  # what `motion_at` gives, with its unit, if that is not the drive
     overload_drive: float = math.inf  # set by a kind whose limit a curve's `overload` can raise
+    tested_peak: float = math.inf  # the highest drive that the data covers, if it has no `tests`
 
     def __init__(self, spec: dict[str, Any]) -> None:
         self.spec = spec
@@ -144,6 +145,12 @@ class Kind(ABC):
 
     def track_label(self, track: int) -> str:
         return ""
+
+    @property
+    def from_rest(self) -> bool:
+        """Whether a negative first input counts as 0."""
+        below, tracks = np.array([-1.0, -1e-3, 0.0]), range(self.tracks)
+        return not any(np.ptp(self.drive(below, np.ones(3), track)) for track in tracks)
 
     @property
     def illustrative(self) -> bool:

@@ -66,6 +66,7 @@ class Link(Kind):
         super().__init__(spec)
         if "curve" not in spec:
             self.untested = "the peak is past the yield strength, so the link deforms for good"
+        self.tested_peak = spec["yield_mpa"]
         load = spec["load"]
         if load in _ONLY_PLANE_DEG:
             self.planes_deg = [_ONLY_PLANE_DEG[load]]

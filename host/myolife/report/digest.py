@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from myolife.analysis import Charged, WatchedAnalysis
+from myolife.analysis import WatchedAnalysis
 from myolife.curves import Floats
 from myolife.profile import Profile
+from myolife.track import Charged
 
 SLOTS = 1024  # of time; at least half of them are in use
 WORST = 10
@@ -47,7 +48,7 @@ class DigestedAnalysis(WatchedAnalysis):
 
     def digest(self, track: int) -> Digest:
         """With the open cycles as halves. Call it once, at the end."""
-        self._take(self.residue(track))
+        self.show_rest()
         used = int(np.flatnonzero(np.isfinite(self._lowest[0]))[-1]) + 1
         return Digest(
             (np.arange(used) + 0.5) * self._slot_s,

@@ -3,13 +3,10 @@
 import math
 
 from myolife.analysis import Result, b10_damage
-from myolife.output import duration
+from myolife.cautions import sentences
+from myolife.output import duration, percent
 from myolife.profile import Profile
 from myolife.report import basis
-
-
-def percent(share: float) -> str:
-    return "under 0.1 %" if 0 < share < 0.001 else f"{100 * share:.3g} %"
 
 
 def _life(seconds: float, cycles: float) -> str:
@@ -28,14 +25,26 @@ def _scatter(profile: Profile) -> str:
     return f"scatter {profile.scatter:.3g}" + (", assumed" if profile.scatter_assumed else "")
 
 
+def _cycles(result: Result) -> str:
+    if result.working_cycles == result.cycles:
+        return f"{result.cycles:,.1f}"
+    return f"{result.cycles:,.1f}, of which {result.working_cycles:,.1f} are work and not noise"
+
+
 def findings(profile: Profile, result: Result) -> list[tuple[str, str]]:
     model = profile.model
     span = f"{result.duration_s:.4g} s" if result.duration_s < 120 else duration(result.duration_s)
     rows = [
         ("actuator", model.title),
         ("history", f"{result.samples:,} sample{'s' * (result.samples != 1)} over {span}"),
-        ("cycles", f"{result.cycles:,.1f}"),
+        ("cycles", _cycles(result)),
     ]
+    if not result.damage and result.uncovered_share:
+        return [
+            *rows,
+            ("damage", "0"),
+            ("life left", "unknown: the model does not cover this duty"),
+        ]
     if not result.damage:
         why = model.harmless if result.cycles else "idle, with no movement beyond the gate"
         return [*rows, ("damage", "0"), ("life left", f"unbounded at this duty: {why}")]
@@ -56,7 +65,7 @@ def findings(profile: Profile, result: Result) -> list[tuple[str, str]]:
 
 def cautions(profile: Profile, result: Result) -> list[str]:
     """What the reader must know before relying on the figures."""
-    said = []
+    said = sentences(result.cautions, result.uncovered_share, result.glitches)
     if profile.model.illustrative:
         said.append("illustrative curve: the life rests on example figures, not test data")
     if result.overloads:

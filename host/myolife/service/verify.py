@@ -229,7 +229,7 @@ def _conclude(checked: Checked, gains: list[float], deepest: int) -> bool:
     checked.gain = total - max(bases)
     checked.excess = excess = offline - total
     full = deepest > DEPTH and report.overflows > 0
-    checked.overflowed = full and excess < 0
+    checked.overflowed = full  # a ring-down is charged early, so a span can be off either way
     if len(ends) == 1:
         checked.ends = [total]
     elif not full:  # after an overflow the lesser tracks cannot be predicted

@@ -7,6 +7,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from myolife.errors import InputError
 from myolife.output import print_json
 from myolife.recordings.flags import add_flags, options_from
@@ -166,4 +168,4 @@ def _recorded(args: argparse.Namespace, pressed: bool) -> "tuple[Duty, list[str]
         )
     if args.hours and seconds <= 0:
         raise InputError(f"{args.recording[0]}: it spans no time, so give the life in --cycles")
-    return Duty(stroke_mm, pressure_bar, seconds), recording.notes
+    return Duty.of_recording(np.stack([time_s, stroke_mm, pressure_bar]), seconds), recording.notes

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myolife.curves import Floats
+from myolife.kinds.base import GLITCH_MS, PRESSURE, STROKE
 from myolife.profile import Profile
 
 _WORTH_THINNING = 20_000  # samples
@@ -39,19 +40,36 @@ class Duty:
     def peak_mm(self) -> float:
         return float(self.stroke_mm.max())
 
-    def _gated(self) -> tuple[Floats, Floats]:
-        """The readings as the gate sees them: a muscle that is slack is at rest."""
-        return np.maximum(self.stroke_mm, 0), self.pressure_bar
+    @classmethod
+    def of_recording(cls, rows: Floats, seconds: float) -> "Duty":
+        """From rows of time, stroke and pressure, without the glitches that `analyze` drops."""
+        from myolife.counting.glitches import GlitchFilter  # Numba is slow to import
+
+        _, stroke_mm, pressure_bar = GlitchFilter((STROKE.gate, PRESSURE.gate), GLITCH_MS).feed(
+            rows, final=True
+        )
+        return cls(stroke_mm, pressure_bar, seconds)
+
+    def _count(self, profile: Profile) -> tuple[float, Floats, Floats, Floats, Floats]:
+        """The working cycles, the low, high and count of all, and the samples where they turn."""
+        from myolife.track import Charged, Track
+
+        track, charged = Track(profile, 0, {}), list[Charged]()
+        rows = np.stack([np.arange(len(self.stroke_mm)), self.stroke_mm, self.pressure_bar])
+        turns = track.feed(rows, charged.append)
+        track.end(charged.append)
+        low, high, counts = np.hstack(
+            [np.empty((3, 0)), *(np.array(each.cycles) for each in charged)]
+        )
+        return track.working()[0], low, high, counts, turns
 
     def wear(self, profile: Profile) -> Wear:
         model = profile.model
-        drive = model.drive(self.stroke_mm, self.pressure_bar)
         if self.recorded:
-            from myolife.counting import count  # Numba is slow to import
-
-            low, high, counts = count(drive, _gates(profile), self._gated())
+            cycles, low, high, counts, _ = self._count(profile)
         else:
-            low, high, counts = drive[:1], drive[1:], np.ones(1)
+            low, high = model.drive(self.stroke_mm, self.pressure_bar)[:, None]
+            cycles, counts = 1.0, np.ones(1)
         life, extrapolated = model.life(low, high)
         damages = counts / life
         damage = float(damages.sum())
@@ -59,22 +77,18 @@ class Duty:
         below, above = (
             float(damages[extrapolated & side].sum()) / (damage or 1) for side in (mild, ~mild)
         )
-        overloaded = bool(model.overloaded(drive.min(), drive.max()))
-        return Wear(float(counts.sum()), damage, below, above, overloaded)
+        return Wear(cycles, damage, below, above, bool(model.overloaded(low, high).any()))
 
     def thinned(self, profiles: list[Profile]) -> "Duty":
         """Only the samples at which these designs' cycles turn: a quick stand-in for searching."""
         if len(self.stroke_mm) < _WORTH_THINNING:
             return self
-        from myolife.counting.counter import Locator
-
-        readings = self._gated()
         kept = [np.array([0, self.stroke_mm.argmax(), len(self.stroke_mm) - 1])]
-        for profile in profiles:
-            drive = profile.model.drive(*readings)
-            kept += Locator(_gates(profile)).locate(drive, readings, final=True)[1]
+        kept += [self._count(profile)[-1].astype(int) for profile in profiles]
         samples = np.unique(np.concatenate(kept))
-        return replace(self, stroke_mm=readings[0][samples], pressure_bar=readings[1][samples])
+        return replace(
+            self, stroke_mm=self.stroke_mm[samples], pressure_bar=self.pressure_bar[samples]
+        )
 
 
 @dataclass(frozen=True)
@@ -82,8 +96,3 @@ class Demand:
     duty: Duty
     life: float
     unit: str  # "cycles" or "hours"
-
-
-def _gates(profile: Profile) -> tuple[float, float]:
-    """An input that the drive does not depend on confirms no reversal."""
-    return profile.gates[0], profile.gates[1] if profile.model.inputs[1].needed else math.inf

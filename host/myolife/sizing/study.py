@@ -7,6 +7,7 @@ from typing import Any
 
 from myocore import materials
 from myocore.forecast import b10_damage
+from myolife.cautions import of_cycle
 from myolife.sizing.binding import Binding, find_binding
 from myolife.sizing.builds import Build, Stock
 from myolife.sizing.duty import Demand
@@ -103,6 +104,9 @@ def _design(number: int, design: Design, demand: Demand, folder: Path) -> dict[s
             "turns": build.turns(length_mm),
         }
     b10_cycles = design.passes * wear.cycles if wear.damage else math.inf
+    model = build.profile(length_mm).model
+    peak = demand.duty.peak_mm, float(demand.duty.pressure_bar.max())
+    raised = of_cycle(model, (0.0, 0.0), peak, float(model.drive(*peak)))
     return {
         "number": number,
         "kind": build.stock.kind,
@@ -116,7 +120,8 @@ def _design(number: int, design: Design, demand: Demand, folder: Path) -> dict[s
         "b10_cycles": b10_cycles,
         "median_cycles": b10_cycles / b10_damage(design.scatter),
         "b10_hours": design.passes * demand.duty.seconds / 3600,
-        "extrapolated": design.extrapolated,
+        "extrapolated": design.extrapolated or bool(raised),
+        "cautions": raised,
         "extrapolated_share": wear.below + wear.above,
         "extrapolated_above_share": wear.above,
         "untested": build.untested(length_mm),

@@ -33,11 +33,12 @@ def _row(design: dict[str, Any], unit: str) -> list[str]:
         build = f"{design['sectors']} sector{'s' if design['sectors'] > 1 else ''}"
     else:
         build = f"{design['braid_deg']:.0f}°, {design['turns']:.3g} turns"
-    basis = "tested loads"
-    if design["extrapolated"]:
+    basis = "tested strokes" if design["cautions"] else "tested loads"
+    if design["extrapolated"] and not (design["cautions"] and design["extrapolated_share"] < 0.01):
         share, above = design["extrapolated_share"], design["extrapolated_above_share"]
         basis = f"EXTRAPOLATION {'above' if above > share / 2 else 'below'} the tests"
         basis += f" ({share:.0%})" if share < 0.995 else ""
+    basis = "; ".join([basis, *design["cautions"]])
     return [
         str(design["number"]),
         NAMES[design["kind"]],

@@ -9,7 +9,7 @@ class Model:
     The kernel orders samples by a key that must rise with the drive:
 
         weight_a·a + weight_b·b                             or, if `curved`,
-        s² + s·q + q²,  s = curve(a) >= 0,  q = weight_b·b
+        s² + s·q + q²,  s = curve(a) >= 0 and never falls,  q = weight_b·b
     """
 
     tracks = 1

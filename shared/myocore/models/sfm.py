@@ -1,25 +1,23 @@
 """The straight-fibre muscle of Durante et al. (2021). Inputs: stroke_mm, pressure_bar."""
 
-from math import pi, sin, sqrt
+from math import pi, sqrt
 
 from myocore.curve import Curve, below_tests
+from myocore.materials import STRAIGHT_FIBRE
 from myocore.models import INFINITY, Model
 
 MPA_PER_BAR = 0.1
 _FULL_CONTRACTION = 1 - 2 / pi  # the arc is a half circle
 
 
-def half_angle(contraction: float) -> float:
-    """Durante Eq. 9: the φ at which sin φ / φ = 1 - contraction.
+def bulge(c: float) -> float:
+    """(1 - cos φ) / 2φ of Durante Eq. 10, at the φ where sin φ / φ = 1 - c (his Eq. 9).
 
-    Newton's method on the series of 1 - sin φ / φ in u = φ². The closed form cancels to nothing
-    in single precision at the small contractions of a long muscle.
+    A polynomial that is within 3e-7 of it up to the half circle. Solving for φ would take five
+    times the operations, and cancel to nothing in single precision on a long muscle.
     """
-    u = 6 * contraction * (1 + 0.3 * contraction)
-    for _ in range(2):  # leaves a relative error below 1e-7
-        series = u / 6 * (1 - u / 20 * (1 - u / 42 * (1 - u / 72 * (1 - u / 110 * (1 - u / 156)))))
-        u -= 6 * (series - contraction) / (1 - u / 10 * (1 - u / 28 * (1 - u / 54)))
-    return sqrt(u)
+    fall = c * (0.2143144 + c * (0.0417765 + c * (0.0140927 + c * 0.0148388)))
+    return sqrt(c) * (0.6123723 - fall)
 
 
 def von_mises_squared(hoop_mpa: float, pressure_mpa: float) -> float:
@@ -27,11 +25,43 @@ def von_mises_squared(hoop_mpa: float, pressure_mpa: float) -> float:
     return hoop_mpa * (hoop_mpa + pressure_mpa) + pressure_mpa * pressure_mpa
 
 
-def _interpolate(x: float, xs: "list[float]", ys: "list[float]") -> float:
-    i = 1
-    while i < len(xs) - 1 and x > xs[i]:
-        i += 1
-    return ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1])
+def _zero_life_stress(stresses: "list[float]", cycles: "list[float]") -> float:
+    """Where the least-squares line of life on stress reaches zero."""
+    mean_stress = sum(stresses) / len(stresses)
+    mean_cycles = sum(cycles) / len(cycles)
+    spread = sum((s - mean_stress) ** 2 for s in stresses)
+    slope = sum((s - mean_stress) * n for s, n in zip(stresses, cycles)) / spread
+    return mean_stress - mean_cycles / slope
+
+
+class _Polyline:
+    """Straight between its points, and on along the first and the last segment."""
+
+    def __init__(self, xs: "list[float]", ys: "list[float]") -> None:
+        self.xs, self.ys = xs, ys
+        self._slopes = [(ys[i + 1] - ys[i]) / (xs[i + 1] - xs[i]) for i in range(len(xs) - 1)]
+
+    def at(self, x: float) -> float:
+        i = len(self._slopes) - 1
+        while i and x < self.xs[i]:
+            i -= 1
+        return self.ys[i] + self._slopes[i] * (x - self.xs[i])
+
+
+_figures: "dict[str, tuple[_Polyline, _Polyline]]" = {}  # muscles of one material share them
+
+
+def _figures_of(material: str) -> "tuple[_Polyline, _Polyline]":
+    """Durante Fig. 6, as the hoop stress at λ - 1, and Fig. 7: the life at a von Mises stress."""
+    if material not in _figures:
+        rows = STRAIGHT_FIBRE[material]
+        stresses = [sqrt(von_mises_squared(row[2], row[1])) for row in rows]
+        cycles = [float(row[3]) for row in rows]
+        _figures[material] = (
+            _Polyline([0.0] + [row[0] - 1 for row in rows], [0.0] + [row[2] for row in rows]),
+            _Polyline(stresses + [_zero_life_stress(stresses, cycles)], cycles + [1.0]),
+        )
+    return _figures[material]
 
 
 class StraightFibre(Model):
@@ -39,33 +69,24 @@ class StraightFibre(Model):
     from_rest = True
 
     def __init__(self, spec: dict) -> None:
-        from myocore.sfm_curves import curves  # a board unloads it after use
-
         self._length_mm = spec["length_mm"]
         self._slenderness = spec["length_mm"] / spec["sectors"] / spec["radius_mm"]
         self._beta = spec["beta"]
         self._own = Curve(spec) if "curve" in spec else None
-        self._stretches, self._hoops, self._stresses, self._cycles = curves(
-            spec["material"], von_mises_squared
-        )
+        self._hoop, self._lives = _figures_of(spec["material"])
+        self._mildest = self._lives.xs[0] ** 2
         raised = spec["curve"].get("overload", 0) if self._own else 0
-        self.bounds = (-INFINITY, max(self._stresses[-1] ** 2, raised))
-
-    def stretch(self, stroke_mm: float) -> float:
-        """Durante Eq. 10, with 1 - cos φ written as 2 sin²(φ/2)."""
-        contraction = stroke_mm / self._length_mm
-        if contraction < 1e-20:  # at rest, or so near it that φ would round to 0
-            return 1.0
-        phi = half_angle(min(contraction, _FULL_CONTRACTION))
-        half_sine = sin(phi / 2)
-        return 1 + self._slenderness * half_sine * half_sine / phi
+        self.bounds = (-INFINITY, max(self._lives.xs[-1] ** 2, raised))
 
     def weights(self, track: int) -> "tuple[float, float]":
         return 1.0, MPA_PER_BAR
 
     def curve(self, a: float) -> float:
-        """The hoop stress in MPa (Durante Fig. 6)."""
-        return _interpolate(self.stretch(a), self._stretches, self._hoops)
+        """The hoop stress in MPa."""
+        if a <= 0:
+            return 0.0
+        contraction = min(a / self._length_mm, _FULL_CONTRACTION)
+        return self._hoop.at(self._slenderness * bulge(contraction))
 
     def drive(self, a: float, b: float, track: int) -> float:
         return von_mises_squared(self.curve(a), b * MPA_PER_BAR)
@@ -74,13 +95,13 @@ class StraightFibre(Model):
         """Durante Fig. 7, at the stress of the from-rest cycle with the same range."""
         if high > self.bounds[1]:
             return 1.0, True
+        span, lives = high - low, self._lives
         if self._own:
-            return self._own.life(high - low)
-        stress = sqrt(high - low)
-        stresses = self._stresses
-        if stress < stresses[0]:
-            return below_tests(high - low, stresses[0] ** 2, self._cycles[0], self._beta), True
-        return max(1.0, _interpolate(stress, stresses, self._cycles)), stress > stresses[-2]
+            return self._own.life(span)
+        if span < self._mildest:
+            return below_tests(span, self._mildest, lives.ys[0], self._beta), True
+        stress = sqrt(span)
+        return max(1.0, lives.at(stress)), stress > lives.xs[-2]
 
 
 build = StraightFibre
