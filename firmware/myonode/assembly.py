@@ -1,112 +1,65 @@
-"""Builds a channel's parts from its config and its saved state: at start-up, and after a change."""
+"""Builds a node's parts from its config and its saved state, and hands them to it."""
 
-from binascii import crc32
+import gc
+import sys
 
-from myocore import models
-from myocore.ledger import Ledger
-from myocore.monitor import Monitor
-from myocore.sensor import Sensor
+from myocore.miner import ONE_LIFE
+from myonode import crew
+from myonode.books import Books
 from myonode.channel import Channel
-from myonode.control import Bench, Control
-from myonode.gauge import Gauge
-from myonode.history import History, new_identity
-from myonode.safety import PressureWatch, StuckWatch
-from myonode.valve import HOLD
+from myonode.clock import Clock
+from myonode.commands.intake import Commands
+from myonode.hardware import Hardware
+from myonode.node import Node
+from myonode.sensing.screen import Screen
+from myonode.state.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from myonode.node import Node
+    from typing import Any
 
 
-def equip(node: "Node", channel: Channel, saved: dict) -> bool:
-    """True if the model or the calibration is not the one that `saved` was counted under."""
-    config = channel.config
-    channel.history, changed = _history(node, config, saved)
-    channel.monitor, channel.ledger = channel.history.monitor, channel.history.ledger
-    channel.gauges = first, second = tuple(
-        Gauge(sensor, limits, column, node.board.stride)
-        for sensor, limits, column in zip(
-            channel.monitor.sensors, config["sensors"], config["columns"]
+def assemble(config: dict, board: Hardware, uplink: "Any", timing: "type[Clock]" = Clock) -> Node:
+    store = Store(board.folder) if board.folder else None
+    records = store.load() if store else []
+    device = records.pop(0) if records else {}
+    saved = {record["name"]: record for record in records}
+    del records
+    clock = timing(board.ticks_ms(), max(device.get("time_ms", 0), config.get("epoch_ms", 0)))
+    screen = Screen(config, board.frames, board.stride, board.timed)
+    sequencer = None
+    if "sequences" in config:
+        from myonode.control.sequence import Sequencer
+
+        sequencer = Sequencer(config["sequences"], config["first_sequence"])
+
+    channels = []
+    for each, valve, guard in zip(config["channels"], board.valves, board.guards):
+        if sys.implementation.name == "micropython":
+            gc.collect()  # so that what lasts is not strewn among the garbage of the one before
+        own = saved.pop(each["name"], {})
+        channels.append(Channel(each, own, screen, valve, guard, clock, sequencer))
+        _greet(channels[-1], own.get("reserve", 0), bool(store and store.damaged))
+        channels[-1].unreported_ms = config["report_ms"]
+
+    boot, absent = device.get("boot", 0) + 1, list(saved.values())
+    books = Books(config, board, uplink, clock, channels, store, boot, absent)
+    if books.checkpoint():  # the new boot number, before any report can carry it
+        crew.autostart(channels)
+    commands = Commands(config, board, uplink, clock, channels, books)
+    clock.advance(board.ticks_ms())
+    return Node(config, board, uplink, clock, screen, sequencer, channels, books, commands)
+
+
+def _greet(channel: Channel, reserve: int, lost: bool) -> None:
+    """Say what has become of its history."""
+    tell = channel.journal.tell
+    if reserve:
+        tell(
+            "unclean_stop", "%.3g %% of a life added on the safe side" % (100 * reserve / ONE_LIFE)
         )
-    )
-    channel.sensed = False
-    channel.control = _control(node, channel)
-    trips = config.get("trips", {})
-    channel.pressure = None
-    if "overpressure_bar" in trips:
-        channel.pressure = PressureWatch(trips, second, channel.latch)
-    channel.stuck = ()
-    stuck_ms = trips.get("stuck_ms")
-    if stuck_ms and first.sensor.scale and second.sensor.scale:
-        channel.stuck = StuckWatch(first, second, stuck_ms), StuckWatch(second, first, stuck_ms)
-    if "budget" in config:
-        from myonode.budget import Budget
-
-        limit = channel.budget.limit if channel.budget else saved.get("limit")
-        channel.budget = Budget(channel, limit)
-    return changed
-
-
-def _fingerprint(value: object, crc: int = 0) -> int:
-    """The same on every MicroPython, however it orders a dict or prints a float's last digits."""
-    if isinstance(value, dict):
-        value = sorted(value.items())
-    if isinstance(value, (list, tuple)):
-        for item in value:
-            crc = _fingerprint(item, crc)
-        return crc
-    return crc32(("%.4e" % value if isinstance(value, float) else str(value)).encode(), crc)
-
-
-def _history(node: "Node", config: dict, saved: dict) -> "tuple[History, bool]":
-    calibration = _fingerprint([[each["zero"], each["scale"]] for each in config["sensors"]])
-    model = _fingerprint(config["model"])
-    same_calibration = saved.get("calibration") == calibration
-    changed = bool(saved) and not (same_calibration and saved["model"] == model)
-    # A tare corrects one calibration, and would spoil any other.
-    tare = saved["tare"] if same_calibration else (0, 0)
-    monitor = _monitor(node, config, tare)
-    if "booked" in saved:
-        monitor.resume(saved["tracks" if "tracks" in saved and not changed else "booked"])
-    if monitor.model.watches and not changed:
-        monitor.model.memory = saved.get("memory")
-    ledger = Ledger(saved.get("ledger") or {"muscle": new_identity()})
-    ledger.margin += saved.get("reserve", 0)
-    ledger.take_over(monitor.total())
-    return History(monitor, ledger, (calibration, model, tare), saved.get("overflows", 0)), changed
-
-
-def _monitor(node: "Node", config: dict, tare: "list | tuple") -> Monitor:
-    """Equal actuators share a model, unless it watches and so has a memory, and equal tables."""
-    sensors = [
-        Sensor(each["zero"] + shift if shift else each["zero"], each["scale"], each["gate"])
-        for each, shift in zip(config["sensors"], tare)
-    ]
-    spec = config["model"]
-    twins = [each.monitor for each in node.channels if each.config["model"] == spec]
-    model = twins[0].model if twins and not twins[0].model.watches else models.build(spec)
-    monitor = Monitor(model, sensors, config["columns"], node.board.stride)
-    for twin in twins:
-        for track, other in zip(monitor.tracks, twin.tracks):
-            if track.table == other.table:
-                track.table = other.table
-    return monitor
-
-
-def _control(node: "Node", channel: Channel) -> Control:
-    config = channel.config.get("control", {})
-    mode, gauge = config.get("mode"), channel.gauges[config.get("input", 0)]
-    can_hold = HOLD in channel.config.get("valve", ())
-    if mode == "bench":
-        return Bench(config, gauge, channel.ledger)
-    if mode == "setpoint":
-        from myonode.setpoint import Setpoint
-
-        return Setpoint(config, gauge, can_hold)
-    if mode == "sequence":
-        from myonode.sequence import Follower
-
-        assert node.sequencer
-        channel.follows = True
-        return Follower(config, gauge, node.sequencer, channel.name, can_hold)
-    return Control()
+    if channel.history.changed:
+        tell("config", "the model or calibration changed; the damage so far is kept")
+    if lost:
+        tell("state_lost", "the saved state was unreadable; restore the total")
+        channel.keep_stopped(True)  # it may have tripped

@@ -1,7 +1,6 @@
 """What a board's main.py runs: valves safe first, then the node, and a restart if it fails."""
 
 import io
-import json
 import sys
 import time
 
@@ -9,9 +8,9 @@ import machine
 import micropython
 from micropython import const
 
-from myonode.valve import make_safe
+from myonode.config import compact, load
+from myonode.valves.valve import make_safe
 
-_CONFIG_FILE = const("myolife.json")
 _ERROR_FILE = const("myolife-error.txt")
 _RESTART_S = const(2)
 _REPEAT_RESTART_S = const(60)  # every start writes to the flash, so a lasting fault must not spin
@@ -19,12 +18,11 @@ _REPEAT_RESTART_S = const(60)  # every start writes to the flash, so a lasting f
 
 def main() -> None:
     """Returns only after Ctrl-C, with the valves safe and the watchdog disarmed."""
-    with open(_CONFIG_FILE) as file:
-        config = json.load(file)
+    config = load()
     make_safe(config, _drive)
     micropython.alloc_emergency_exception_buf(100)  # for errors inside the sampling interrupt
     try:
-        config = compacted(config)
+        config = compact(config, [])
         _run(config)
     except KeyboardInterrupt:
         print("myolife stopped; the valves are safe")
@@ -33,30 +31,23 @@ def main() -> None:
         machine.reset()
 
 
-def compacted(config: dict) -> dict:
-    from myonode.compaction import compact  # unloaded once the node has started
-
-    return compact(config, [])
-
-
 def _drive(pin: int, level: int) -> None:
     machine.Pin(pin, machine.Pin.OUT, value=level)
 
 
 def _run(config: dict) -> None:
+    """The rest of the firmware is loaded only now: the valves are safe, and the ring has room."""
     from myonode.board import Board, chip_of
 
     board = uplink = None
     try:
         board = Board(config)
-        del config["sources"]  # only the board reads them
-        from myonode.node import Node
         from myonode.uplink import open_uplink
 
-        uplink = open_uplink(config)
-        node = Node(config, board, uplink)
-        uplink.before_blocking = node.before_stall
-        node.run()
+        uplink = open_uplink(config, board.before_stall)
+        from myonode.assembly import assemble
+
+        assemble(config, board, uplink).run()
     finally:
         make_safe(config, _drive)
         if board:

@@ -1,147 +1,162 @@
 """One actuator with its sensors and valve: sense, act, and say how it stands."""
 
-from array import array
-
 from myocore import const
 from myocore.miner import ONE_LIFE
-from myonode.safety import Latch
-from myonode.valve import FILL, HOLD, Valve
+from myonode.clock import Clock
+from myonode.control.modes import Bench, Control
+from myonode.journal import Journal
+from myonode.safety.air import Deadline, LeakWatch, Relief
+from myonode.safety.latch import Latch
+from myonode.safety.sensors import SensorWatch
+from myonode.sensing.feed import Feed
+from myonode.sensing.gauge import Gauge
+from myonode.sensing.screen import Screen
+from myonode.state.history import History
+from myonode.valves.cutoff import UNATTENDED_MS, Guard
+from myonode.valves.valve import FILL, HOLD, VENT, Valve
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from myocore.ledger import Ledger
-    from myocore.monitor import Monitor
-    from myonode.budget import Budget
-    from myonode.control import Control
-    from myonode.gauge import Gauge
-    from myonode.history import History
-    from myonode.node import Node
-    from myonode.safety import PressureWatch, StuckWatch
+    from myonode.control.budget import Budget
+    from myonode.control.sequence import Sequencer
 
-_RECOVERY_MS = const(500)  # of good readings after a bad one, before they are counted again
-_SILENT_MS = const(500)  # without a sample
 _WATCH_MS = const(130)  # in step with no usual duty
-_MOST_EVENTS = const(6)
 
 
 class Channel:
-    """`assembly.equip` adds the parts that rest on the history or the calibration."""
-
-    history: "History"
-    monitor: "Monitor"
-    ledger: "Ledger"
-    gauges: "tuple[Gauge, ...]"
-    control: "Control"
-    pressure: "PressureWatch | None"
-    stuck: "tuple[StuckWatch, ...]"
-
-    def __init__(self, node: "Node", config: dict, saved: dict) -> None:
-        self._node = node
+    def __init__(
+        self,
+        config: dict,
+        saved: dict,
+        screen: Screen,
+        valve: "Valve | None",
+        guard: Guard,
+        clock: Clock,
+        sequencer: "Sequencer | None",
+    ) -> None:
         self.config = config
         self.name = config["name"]
-        self.valve = Valve(config["valve"], node.board.drive) if "valve" in config else None
-        actions = self.setting("trips", "actions", {})
-        self.latch = Latch(actions, saved.get("trips", []), self._tripped)
-        self.events: list[dict] = []
-        self.unsaved = False  # something has happened that must survive a power cut
-        self.running = self.sensed = False
-        self._driven: str | None = None  # where our own control has put the valve
+        self.screen = screen
+        self.valve = valve
+        self._guard = guard
+        self.sequencer = sequencer if self.setting("control", "mode") == "sequence" else None
+        self.journal = Journal(clock)
+        self.latch = Latch(
+            self.setting("trips", "actions", {}), saved.get("trips", []), self.journal
+        )
+        self.running = False
         self.stopped = saved.get("stopped", False)  # on purpose, so autostart does not apply
-        self.seq = self.unreported_ms = self._unbooked_ms = self._silent_ms = self._blind_ms = 0
-        self._filling_ms = self._unwatched_ms = 0
-        self._fresh = self._stalled = False
+        self.seq = self.unreported_ms = self._unbooked_ms = self._unwatched_ms = 0
         self.budget: Budget | None = None
-        self.follows = False  # the device's valve sequence
+        self.fit(saved)
+        self.halt()
 
     def setting(self, table: str, key: str, default: "Any" = None) -> "Any":
         return self.config[table].get(key, default) if table in self.config else default
 
-    def tell(self, kind: str, text: str) -> None:
-        """Note an event. It goes out with a report at the end of this pass."""
-        if len(self.events) < _MOST_EVENTS:
-            self.events.append({"time_ms": self._node.clock.time_ms(), "type": kind, "text": text})
+    def fit(self, saved: dict) -> None:
+        """Build what rests on the history or the zeros: at start-up, and after a change."""
+        config, screen, latch = self.config, self.screen, self.latch
+        self.history = history = History(config, saved, screen.stride)
+        self.monitor, self.ledger = history.monitor, history.ledger
+        self.gauges = gauges = tuple(
+            Gauge(sensor, screen, column)
+            for sensor, column in zip(self.monitor.sensors, config["columns"])
+        )
+        self.feed = Feed(screen, self.monitor, history.cautions, gauges)
+        self.control = self._mode(config.get("control", {}))
+        trips = config.get("trips", {})
+        self.sensors = SensorWatch(trips, gauges, latch)
 
-    def _tripped(self, name: str, text: str) -> None:
-        if name == "rupture":
-            text += ", after %d valve cycles" % self.ledger.valve_cycles
-        self.tell(name, text)
-        self.unsaved = True
-        if self.latch.position:
-            self._node.stop(self)
+        pressure = gauges[1] if "overpressure_bar" in trips else None
+        if pressure:
+            most = pressure.sensor.counts(trips["overpressure_bar"])
+            self._guard.limit(screen.raw(pressure.column, most), pressure.sign > 0)
+        self._deadline = self._leak = self._relief = None
+        if self.control.drives:
+            self._deadline = Deadline(trips, pressure, latch, self.ledger)
+        if pressure and self.valve and self.valve.holds:
+            self._leak, self._relief = LeakWatch(trips, pressure, latch), Relief(trips, pressure)
+        if "budget" in config:
+            from myonode.control import budget
 
-    def _sensor_fault(self, gauge: "Gauge", fault: str) -> None:
-        if self.latch.armed("sensor"):
-            name = self.config["trips"]["inputs"][self.gauges.index(gauge)]
-            self.latch.trip("sensor", "the " + name + " sensor " + fault)
+            limit = self.budget.limit if self.budget else saved.get("limit")
+            self.budget = budget.Budget(
+                config, history, gauges, self.control.drives, self.journal, limit
+            )
 
-    def sense(self, frames: array, start: int, stop: int) -> bool:
-        """Count a run of frames, unless a sensor is at fault. True if a report is due."""
-        self.sensed = self._fresh = True
-        for gauge in self.gauges:
-            fault = gauge.read(frames, start, stop) if gauge.sensor.scale else None
-            if fault:
-                self._blind_ms = _RECOVERY_MS
-                self._sensor_fault(gauge, fault)
-        monitor = self.monitor
-        if self._blind_ms or not monitor.feed(frames, start, stop):
-            return False
-        return 2 * monitor.backlog() >= monitor.room
+    def _mode(self, config: dict) -> Control:
+        mode, gauge = config.get("mode"), self.gauges[config.get("input", 0)]
+        holds = bool(self.valve and self.valve.holds)
+        if mode == "bench":
+            return Bench(config, gauge, self.ledger)
+        if mode == "setpoint":
+            from myonode.control.setpoint import Setpoint
 
-    def act(self, elapsed_ms: int) -> None:
-        """Check the trips, then move the valve. Allocates nothing unless something happens."""
+            return Setpoint(config, gauge, holds)
+        if self.sequencer:
+            from myonode.control.sequence import Follower
+
+            return Follower(config, gauge, self.sequencer, self.name, holds)
+        return Control()
+
+    def step(self, elapsed_ms: int, fresh: int) -> bool:
+        """Read the gauges, check the trips and move the valve. True if that has stopped it.
+
+        `fresh` readings have been settled since the last pass. It allocates nothing unless
+        something happens.
+        """
         self.unreported_ms += elapsed_ms
         self._unbooked_ms += elapsed_ms
-        self._silent_ms = 0 if self._fresh else min(self._silent_ms + elapsed_ms, _SILENT_MS)
-        self._fresh = False
-        if self._silent_ms == _SILENT_MS:
-            self._blind_ms = _RECOVERY_MS
-            self.latch.trip("sensor", "no samples arrive")
-        blind = not self.sensed or self._blind_ms > 0
-        self._blind_ms = max(0, self._blind_ms - elapsed_ms)
-        for i in range(len(self.stuck)):
-            if self.stuck[i].stuck(elapsed_ms):
-                blind = True
-                self._sensor_fault(self.gauges[i], "is stuck")
-        if self.monitor.overloaded():
-            self.latch.trip("overload", "beyond the load that the actuator survives once")
-        if self.monitor.model.watches and not blind:
+        sensors, feed, latch = self.sensors, self.feed, self.latch
+        sensors.step(elapsed_ms, fresh > 0)
+        if sensors.faulty:
+            self.count(feed.waiting)
+            feed.skip(fresh)
+        else:
+            feed.waiting += fresh
+            if self.valve and feed.at_a_record():
+                self.count(feed.waiting)
+        if self._guard.tripped() and latch.armed("overpressure"):
+            latch.trip("overpressure", "above %g bar" % self.setting("trips", "overpressure_bar"))
+        if self.monitor.model.watches and not sensors.blind:
             self._watch_drift(elapsed_ms)
-        self._watch_air(elapsed_ms, None if blind else self._driven)
+        return self._drive(self.valve, elapsed_ms) if self.valve else False
 
-        valve, control = self.valve, self.control
-        if not (valve and self.running):
-            return
-        position = control.step(elapsed_ms, self.budget.capped() if self.budget else False)
-        if control.finished:
-            self.tell("finished", "stopped by itself, as configured")
-            self._node.stop(self)
-        else:
-            # Whatever the trip's action, never fill on a reading that cannot be believed.
-            valve.move(HOLD if blind and control.drives and position == FILL else position)
-            self._driven = valve.position if control.drives else None
+    def _drive(self, valve: Valve, elapsed_ms: int) -> bool:
+        control, blind = self.control, self.sensors.blind
+        position, steering = valve.safe, self.running and control.drives
+        if self.running:
+            position = control.step(elapsed_ms, self.budget.capped() if self.budget else False)
+        if self._deadline:
+            # A valve that waited longer for this pass was shut meanwhile.
+            driven = valve.position if steering and not blind else None
+            self._deadline.step(min(elapsed_ms, UNATTENDED_MS), driven, control.goal)
+            if self._leak:
+                self._leak.step(elapsed_ms, driven)
+        if self.running and (self.latch.position or control.finished):
+            if control.finished:
+                self.journal.tell("finished", "stopped by itself, as configured")
+            return True
+        if steering and blind and position == FILL:
+            position = HOLD  # whatever the trip's action, never fill on a doubtful reading
+        position = self.latch.position or position
+        # One valve vents when it shuts, so only a fill that has a target to mind is worth that.
+        minded = steering and (control.aims or valve.holds)
+        if self._relief and self._relief.needed(position == HOLD):
+            position, minded = VENT, True
+        valve.move(position, minded)
+        return False
 
-    def _watch_air(self, elapsed_ms: int, driven: "str | None") -> None:
-        if self._stalled and driven == FILL:
-            elapsed_ms = 0  # the inlet was shut meanwhile
-        self._stalled = False
-        pressure = self.pressure
-        if pressure:
-            pressure.step(elapsed_ms, driven)
-        # With no pressure at all it is a rupture, which has its own time.
-        if driven == FILL and self.control.aims and not (pressure and pressure.empty()):
-            self._filling_ms += elapsed_ms
-            if self._filling_ms > self.setting("trips", "fill_ms", self._filling_ms):
-                self.latch.trip("leak", "filling does not reach its target: a leak, or no supply")
-        else:
-            self._filling_ms = 0
-
-    def hold_still(self) -> None:
-        """Shut the valves for a stall of the loop. The next pass moves them back."""
-        if self.valve and self._driven:
-            self.valve.move(HOLD)
-            self._stalled = True
+    def count(self, readings: int) -> bool:
+        """Count some of the readings that are waiting. True if their evidence wants a report."""
+        monitor = self.monitor
+        self.feed.count(readings)
+        if monitor.overloaded():
+            self.latch.trip("overload", "beyond the load that the actuator survives once")
+        return 2 * monitor.backlog() >= monitor.room
 
     def _watch_drift(self, elapsed_ms: int) -> None:
         self._unwatched_ms += elapsed_ms
@@ -149,32 +164,42 @@ class Channel:
             self._unwatched_ms = 0
             drift = self.monitor.model.watch(self.gauges[0].value(), self.gauges[1].value())
             if drift:
-                self.tell("drift", drift)
-                self.unsaved = True
+                self.journal.tell("drift", drift, lasting=True)
 
     def start(self) -> None:
         self.keep_stopped(False)
         self.control.restart()
+        self._restart_watches()
         self.running = True
+
+    def clear(self) -> None:
+        self.latch.clear()
+        self._restart_watches()
+
+    def _restart_watches(self) -> None:
+        self.feed.forget_records()
+        for watch in (self._deadline, self._leak):
+            if watch:
+                watch.restart()
 
     def keep_stopped(self, stopped: bool) -> None:
         """Without autostart, this is not worth a flash write."""
         if stopped != self.stopped and self.setting("control", "autostart"):
             self.stopped = stopped
-            self.unsaved = True
+            self.journal.unsaved = True
 
     def halt(self) -> None:
         """Stop, with the valve where a latched trip wants it, or else in its safe state."""
         self.running = False
-        self._driven = None
         if self.valve:
-            self.valve.move(self.latch.position or self.valve.safe)
+            self._drive(self.valve, 0)
 
     def book(self, close_span: bool = False) -> "list | None":
         """Bring the totals up to date. With `close_span`, return the evidence for them."""
-        total, evidence = self.monitor.close_span() if close_span else (self.monitor.total(), None)
         elapsed_ms, self._unbooked_ms = self._unbooked_ms, 0
-        self.history.reserve.note(self.ledger.update(total, elapsed_ms), elapsed_ms)
+        evidence = self.history.book(elapsed_ms, close_span)
+        for gauge in self.gauges:
+            self.history.cautions.glitches += gauge.new_glitches()
         if self.ledger.damage >= self.setting("trips", "end_of_life", ONE_LIFE):
             self.latch.trip("end_of_life", "the damage has reached its limit")
         if close_span and self.budget:
@@ -183,32 +208,30 @@ class Channel:
 
     def state(self) -> str:
         if self.valve and self.latch.position:
-            return "held" if self.valve.position == HOLD else "vented"
+            return "held" if self.latch.position == HOLD else "vented"
         if self.valve and not self.running:
             return "stopped"
         return "running" if self.control.drives else "monitoring"
 
     def report(self) -> dict:
-        """This channel's part of a report. The node adds the device's."""
+        """This channel's part of a report. The books add the device's."""
         evidence = self.book(close_span=True)
         self.seq += 1
         self.unreported_ms = 0
-        report = self.ledger.report(self.config["model"]["scatter"])
+        report = self.history.report(self.config["model"]["scatter"])
         report["channel"] = self.name
         report["seq"] = self.seq
-        report["overflows"] = self.history.overflows()
         report["state"] = self.state()
         report["trips"] = self.latch.tripped
         report["readings"] = [gauge.counts for gauge in self.gauges]
-        report["sensors"] = [[each.zero, each.scale, each.gate] for each in self.monitor.sensors]
         report["model"] = self.config["model"]
         report["evidence"] = evidence
         if "rupture" in self.latch.tripped:
             report["forecast"] = None
         if self.budget:
             report["limit"] = self.budget.report()
-        if self.events:
-            report["events"], self.events = self.events, []
+        if self.journal.events:
+            report["events"], self.journal.events = self.journal.events, []
         return report
 
     def save(self, reserve: int) -> dict:

@@ -8,43 +8,36 @@ import sys
 from array import array
 
 from myocore import framing
+from myonode.assembly import assemble
+from myonode.hardware import Fed
 from myonode.node import Node
 from myonode.uplink.serial import SerialUplink, console
 from myonode.uplink.system import ON_BOARD
 
 WATCHDOG_MS = 8000  # of silence from the host, after which a board restarts into its own firmware
+_RING_FRAMES = 2048
 
 
-class LineBoard:
+class LineBoard(Fed):
     """A board with no pins and no flash. Its time is the recording's."""
 
-    stride = 2
-    start = 0
-    missed = 0
-    folder = None
+    timed = True
 
-    def __init__(self) -> None:
-        self.frames = array("H")
-        self._stop = 0
+    def __init__(self, config: dict) -> None:
+        super().__init__(config, 3, _RING_FRAMES)
+        self.ticks = array("H")  # before each of the next frames
         self._now_ms = 0
 
     def load(self, now_ms: int, samples: bytes) -> None:
-        self.frames = array("H", samples)  # little-endian, like every board
-        self._stop = len(self.frames)
+        readings, frames = array("H", samples), self.frames  # little-endian, like every board
+        for i in range(len(readings) // 2):
+            frames[self.head], frames[self.head + 1] = readings[2 * i], readings[2 * i + 1]
+            frames[self.head + 2] = self.ticks[i] if self.ticks else 0
+            self.commit()
         self._now_ms = now_ms
-
-    def take(self) -> int:
-        stop, self._stop = self._stop, 0
-        return stop
 
     def ticks_ms(self) -> int:
         return self._now_ms
-
-    def allow_stall(self) -> None:
-        pass
-
-    def drive(self, pin: int, level: int) -> None:
-        raise OSError("a replay drives no valves")
 
 
 class Replay:
@@ -56,6 +49,7 @@ class Replay:
         self._wanted = self._asked = 0
         self._token: int | None = None  # of the request that is owed a reply
         self._config = b""
+        self._board: LineBoard
         self._node: Node | None = None
 
     def handle(self, kind: int, body: bytes) -> None:
@@ -86,9 +80,12 @@ class Replay:
         if not self._node:
             config = json.loads(self._config)
             self._config = b""
-            self._node = Node(config, LineBoard(), _Uplink(config))
-        if kind == framing.SAMPLES:
-            self._node.board.load(*framing.fields(data, 1))
+            self._board = LineBoard(config)
+            self._node = assemble(config, self._board, _Uplink(config))
+        if kind == framing.TICKS:
+            self._board.ticks = array("H", data)
+        elif kind == framing.SAMPLES:
+            self._board.load(*framing.fields(data, 1))
             self._node.step()
         elif kind == framing.END:
             self._node.close()

@@ -54,9 +54,6 @@ BENCH = {
     "outlet_seep_per_s": Level(0.0005, 0.005),
     "back_pressure_bar": Level(0.08, 0.15),
 }
-# The demo's levels: the usual ones, but for those that would trip or mislead the firmware.
-DEMO = {name: level.usual for name, level in BENCH.items()}
-DEMO |= {"glitch": 0, "back_pressure_bar": 0, "cooling": 0}
 # What has gone wrong, from mild to severe.
 DEFECTS = {
     "leak_per_s": Level(0.05, 3.0),
@@ -80,9 +77,9 @@ def usual(harshness: float = 1.0, chosen: Flaws | None = None) -> Recipe:
 
     def recipe(site: Site) -> Flaws:
         flaws: dict[str, float | str] = {"mains_hz": 50.02}  # never quite in step with sampling
-        for name, amount in DEMO.items():
-            for full_name, unit in _units(name, BENCH[name], site).items():
-                flaws[full_name] = min(harshness * amount * unit, _most(name))
+        for name, level in BENCH.items():
+            for full_name, unit in _units(name, level, site).items():
+                flaws[full_name] = min(harshness * level.usual * unit, _most(name))
         return flaws | for_inputs(chosen or {}, site.inputs)
 
     return recipe

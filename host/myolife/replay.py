@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from myocore.cautions import CODES
 from myocore.miner import ONE_LIFE
 from myocore.sensor import FULL_SCALE
 from myolife.analysis import analyze
+from myolife.cautions import limits
+from myolife.counting.glitches import ticks
 from myolife.curves import Floats
 from myolife.errors import InputError
 from myolife.profile import Profile
@@ -18,6 +21,7 @@ from myolife.service.record import TOLERANCE
 from myolife.simulation import simulate, uplink_to
 
 CHANNEL = "replay"
+OVERFLOW_TOLERANCE = 0.02  # a full residue stack is charged on the safe side
 _STORE_WAIT_S = 60
 
 Json = dict[str, Any]
@@ -37,8 +41,10 @@ def replay(
 ) -> Json:
     """What `myolife replay --json` prints. With `port`, the firmware is that of a real board."""
     config, frames = digitise(profile, a, b)
-    config["device"] = device
+    config |= {"device": device, "rate_hz": _usual_rate_hz(time_s)}
+    frames = _timed(frames, time_s)
     times_ms = np.rint((time_s - time_s[0]) * 1000).astype(np.int64)
+    times_ms = np.append(times_ms, times_ms[-1])
     config["epoch_ms"] = max(0, config["epoch_ms"] - int(times_ms[-1]))  # it ends now
     with (
         tempfile.TemporaryDirectory(prefix="myolife-") as folder,
@@ -74,13 +80,22 @@ def replay(
     damage = stored["totals"]["damage"] / ONE_LIFE
     # The device counts in steps of 1e-15, so a damage near that has no relative error to speak of.
     difference = abs(damage - offline.damage) / max(offline.damage, 1e-12)
+    tolerance = OVERFLOW_TOLERANCE if report["overflows"] and damage > offline.damage else TOLERANCE
+    raised = report.get("cautions", [])  # the first firmware has none
     return {
         "runtime": runtime,
         "samples": len(time_s),
-        "device": {"cycles": stored["cycles"], "damage": damage},
-        "offline": {"cycles": offline.cycles, "damage": offline.damage},
+        "device": {"cycles": stored["cycles"], "damage": damage, "cautions": raised},
+        "offline": {
+            "cycles": offline.cycles,
+            "damage": offline.damage,
+            "cautions": list(offline.cautions),
+        },
         "relative_difference": difference,
-        "agrees": difference <= TOLERANCE and stored["agreement"] != "disagrees",
+        "cautions": [code for code in CODES if code in (*offline.cautions, *raised)],
+        "uncovered_share": max(offline.uncovered_share, report.get("uncovered", 0)),
+        "glitches": offline.glitches,
+        "agrees": difference <= tolerance and stored["agreement"] != "disagrees",
         "unverified_share": stored["unverified_share"],
         "overloads": offline.overloads,
         "overflows": report["overflows"],
@@ -115,12 +130,31 @@ def digitise(profile: Profile, a: Floats, b: Floats) -> tuple[Json, "np.ndarray[
         "report_ms": 5000,
         "checkpoint_ms": 300_000,
         "epoch_ms": time.time_ns() // 1_000_000,
+        "rate_hz": 1000,
         "block_frames": 4,  # so few that the evidence of every reversal fits a report
         "channels": [
-            {"name": CHANNEL, "model": profile.spec, "columns": [0, 1], "sensors": sensors}
+            {
+                "name": CHANNEL,
+                "model": profile.spec,
+                "columns": [0, 1],
+                "sensors": sensors,
+                "glitch_ms": profile.glitch_ms,
+                "limits": limits(profile.model, profile.gates),
+            }
         ],
     }
     return config, np.column_stack(columns).astype(np.uint16)
+
+
+def _usual_rate_hz(time_s: Floats) -> float:
+    steps_s = np.diff(time_s)
+    return 1 / float(np.median(steps_s[steps_s > 0])) if steps_s.any() else 1.0
+
+
+def _timed(frames: "np.ndarray[Any, Any]", time_s: Floats) -> "np.ndarray[Any, Any]":
+    """With the ticks before each frame, and the last again much later: no glitch is left open."""
+    steps = np.r_[0, np.minimum(np.diff(ticks(time_s)), FULL_SCALE), FULL_SCALE]
+    return np.column_stack([np.vstack([frames, frames[-1]]), steps]).astype(np.uint16)
 
 
 def _stored(service: Service, report: Json) -> Json:

@@ -8,10 +8,11 @@ import select
 import sys
 import time
 
+from myonode.assembly import assemble
 from myonode.clock import Clock
 from myonode.node import Node
 from myonode.uplink import open_uplink
-from myorig.boards import Playback, Rig
+from myorig.boards import Board, Playback, Rig
 
 _LOOK_MS = 200  # of simulated time, between looks at the real clock
 
@@ -69,8 +70,7 @@ class PatientUplink:
         return self._uplink.pending() <= most
 
 
-def run(node: Node, speed: "float | None") -> None:
-    board = node.board
+def run(node: Node, board: Board, speed: "float | None") -> None:
     muscles = [channel.ledger.muscle for channel in node.channels]
     parent = select.poll() if hasattr(select, "poll") else None
     if parent:
@@ -101,10 +101,12 @@ def main(path: str) -> None:
         job = json.load(file)
     config, uplink = job["config"], PatientUplink(job)
     if "recording" in job:
-        node = Node(config, Playback(job), uplink, RecordedClock)
+        board: Board = Playback(job)
+        node = assemble(config, board, uplink, RecordedClock)
     else:
-        node = Node(config, Rig(config, job), uplink, Clock if job.get("speed") == 1 else RealClock)
-    run(node, job.get("speed"))
+        board = Rig(config, job)
+        node = assemble(config, board, uplink, Clock if job.get("speed") == 1 else RealClock)
+    run(node, board, job.get("speed"))
     node.close()
     result = {"runtime": sys.implementation.name, "delivered": uplink.drain(0), "last": uplink.last}
     uplink.close()

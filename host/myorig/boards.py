@@ -2,30 +2,24 @@
 
 from array import array
 
+from myonode.hardware import Fed
 from myorig.plant import wire
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
-class Board:
-    def __init__(self, stride: int, frames: int, job: dict) -> None:
-        self.stride = stride
-        self.frames = array("H", [0] * (stride * frames))
+
+class Board(Fed):
+    def __init__(self, config: dict, stride: int, frames: int, job: dict) -> None:
+        super().__init__(config, stride, frames)
         self.folder = job.get("folder")
-        self.start = self.missed = self.now_ms = self._ready = 0
+        self.now_ms = 0
         self.done = False
         self._first_tick = job.get("first_tick", 0)
 
     def ticks_ms(self) -> int:
         return (self._first_tick + self.now_ms) & 0x3FFFFFFF  # wraps, as on a board
-
-    def take(self) -> int:
-        stop, self._ready = self._ready, 0
-        return stop
-
-    def allow_stall(self) -> None:
-        """There is no watchdog to tell."""
-
-    def drive(self, pin: int, level: int) -> None:
-        raise OSError("this board has no valves")
 
 
 class Rig(Board):
@@ -34,11 +28,16 @@ class Rig(Board):
     def __init__(self, config: dict, job: dict) -> None:
         stride = 1 + max(column for each in config["channels"] for column in each["columns"])
         self._pass_ms = job["pass_ms"]
-        super().__init__(stride, config["rate_hz"] * self._pass_ms // 1000, job)
+        self._pass_frames = config["rate_hz"] * self._pass_ms // 1000
         self.plants = wire(config, job)
         self.levels: dict[int, int] = {}
         self._faults = sorted(job.get("faults", []), key=lambda fault: fault[0])
         self._until_ms = job.get("until_ms")
+        super().__init__(config, stride, 2 * config["rate_hz"] + 2 * self._pass_frames, job)
+
+    def output(self, pin: int, level: int) -> "Callable[[int], object]":
+        self.drive(pin, level)
+        return lambda level: self.drive(pin, level)
 
     def drive(self, pin: int, level: int) -> None:
         self.levels[pin] = level
@@ -54,27 +53,32 @@ class Rig(Board):
         while self._faults and self._faults[0][0] <= self.now_ms:
             _, number, name, value = self._faults.pop(0)
             self.plants[number].set(name, value)
-        self._ready = len(self.frames)
-        for at in range(0, self._ready, self.stride):
+        for _ in range(self._pass_frames):
             for plant in self.plants:
-                plant.sample(self.frames, at)
+                plant.sample(self.frames, self.head)
+            self.commit()
         self.now_ms += self._pass_ms
         self.done = self._until_ms is not None and self.now_ms >= self._until_ms
 
 
 class Playback(Board):
-    """`job["recording"]` is a file of 16-bit words: a, b and the ms since the last row."""
+    """`job["recording"]` is a file of 16-bit words: a, b, and the ticks and ms since the last."""
 
-    _ROWS = 32
+    timed = True
 
     def __init__(self, job: dict) -> None:
-        super().__init__(3, self._ROWS, job)
+        super().__init__(job["config"], 3, 32_768, job)
         self._file = open(job["recording"], "rb")  # noqa: SIM115
+        self._rows = array("H", bytes(8 * 32))
 
     def pause(self) -> None:
-        self._ready = self._file.readinto(self.frames) // 2
-        for i in range(2, self._ready, 3):
-            self.now_ms += self.frames[i]
-        if not self._ready:
+        rows, frames = self._rows, self.frames
+        words = self._file.readinto(rows) // 2
+        for i in range(0, words, 4):
+            for column in range(3):
+                frames[self.head + column] = rows[i + column]
+            self.commit()
+            self.now_ms += rows[i + 3]
+        if not words:
             self._file.close()
             self.done = True

@@ -104,7 +104,14 @@ def test_valves_and_secrets_never_reach_the_board(duty):
     config["channels"][0] |= {"valve": {"pins": [15]}, "control": {"mode": "bench"}}
     config["uplink"] = {"wifi": {"password": "secret"}}
     text = b"".join(block[1:] for block in blocks(config, frames[:0], times_ms[:0]))
-    assert json.loads(text)["channels"][0].keys() == {"name", "model", "columns", "sensors"}
+    assert json.loads(text)["channels"][0].keys() == {
+        "name",
+        "model",
+        "columns",
+        "sensors",
+        "glitch_ms",
+        "limits",
+    }
     assert b"secret" not in text
 
 

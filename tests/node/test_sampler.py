@@ -3,18 +3,16 @@
 import numpy as np
 import pytest
 
-from myolife.device.compiler import compile_modules, sources
 from support import ONBOARD, onboard
 from support.ads1115 import Bus
-from support.pico import TARGET, Pico
+from support.pico import Pico, firmware
 
 I2C = {"id": 0, "sda": 4, "scl": 5}
 
 
 @pytest.fixture
 def pico(pico_image):
-    names = [name for name in sources() if name.startswith(("myonode/board", "myonode/__init"))]
-    return Pico(pico_image, compile_modules(names, TARGET))
+    return Pico(pico_image, firmware())
 
 
 def sample(pico, config, *steps):
@@ -43,9 +41,9 @@ def test_samples_lost_to_a_stall_are_counted(pico):
 def test_a_full_ring_keeps_its_order_and_counts_what_it_drops(pico):
     pico.volts[26] = lambda now: now / 2
     config = {"rate_hz": 50, "sources": [{"pin": 26}]}
-    frames, result = sample(pico, config, ("sleep", 510), ("sleep", 1500), ("sleep", 300))
-    assert result["missed"] == pytest.approx(25, abs=1)  # the ring holds a second
-    assert len(frames) + result["missed"] == pytest.approx(2.31 * 50, abs=1.5)
+    frames, result = sample(pico, config, ("sleep", 510), ("sleep", 2000), ("sleep", 300))
+    assert result["missed"] == pytest.approx(26, abs=1)  # the ring holds 1.5 s
+    assert len(frames) + result["missed"] == pytest.approx(2.81 * 50, abs=1.5)
     assert np.all(np.diff(frames[:, 0]) > 0)
 
 

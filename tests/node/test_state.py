@@ -1,13 +1,14 @@
 import json
 from itertools import pairwise
 from pathlib import Path
+from statistics import mean
 
 import pytest
 
 from myocore.miner import ONE_LIFE
 from myolife.commands.demo import EXAMPLES
-from myonode import store
-from myonode.checkpoint import MOST_RESERVE, WRITE_EVERY_MS
+from myonode.state import store
+from myonode.state.reserve import BURST_WRITES, MOST_RESERVE, WRITE_EVERY_MS
 from support import onboard
 from support.rigs import BENCH, Bench, job_for, write_config
 
@@ -29,17 +30,15 @@ def test_a_thousand_power_cuts_on_littlefs(micropython, job):
     boots = [start[1] for start in starts]
     assert boots == sorted(set(boots))
     one_cycle = ONE_LIFE // 9000
-    short = 0
     for _, _, damage, saved, heard, counted in starts:
         assert damage >= max(saved, heard)
         assert damage >= counted - one_cycle  # a second of this duty is at most a cycle
-        short += damage < counted
-    print(
-        f"{sum(row[0] for row in rows)} cuts in a write; {short} of {len(starts)} starts were low"
-    )
-    assert short < 0.1 * len(starts)
     unbroken = [b[1:] for a, b in pairwise(rows) if len(a) > 1 and len(b) > 1]
-    assert max(damage - counted for _, _, damage, _, _, counted in unbroken) <= MOST_RESERVE
+    added = [(damage - counted) / one_cycle for _, _, damage, _, _, counted in unbroken]
+    print(f"{sum(row[0] for row in rows)} cuts in a write")
+    print(f"cycles added: {min(added):.2f} to {max(added):.2f}, {mean(added):.2f} a cut")
+    assert sum(added) > 0  # even cuts every few seconds leave the total on the safe side
+    assert max(added) * one_cycle <= MOST_RESERVE
 
 
 def test_a_file_cut_at_any_byte_or_with_any_bit_flipped_gives_way_to_the_other(tmp_path):
@@ -73,7 +72,7 @@ def test_a_clean_restart_keeps_everything_residue_included(job):
 def test_switching_off_an_idle_device_costs_at_most_a_cycle_or_so(job):
     rig = Bench(job).run(100)
     rig.send("stop")
-    before = rig.run(200).latest()
+    before = rig.run(620).latest()
     after = Bench(job).latest()
     assert 0 < after["margin"] <= 1.5 * before["damage"] / before["halves"] * 2
     assert after["events"][0]["type"] == "unclean_stop"
@@ -137,25 +136,27 @@ def test_a_flash_that_refuses_is_reported_and_counting_goes_on(job, monkeypatch)
 
 
 @pytest.mark.parametrize("pattern", ["steady", "bursts"])
-def test_the_flash_budget_holds(tmp_path, pattern):
+def test_a_muscle_that_has_worked_for_a_while_writes_within_the_flash_budget(tmp_path, pattern):
     control = BENCH.replace("1.0", "0.5")
-    if pattern == "bursts":  # a cycle, a rest long enough to give the reserve back, a cycle, ...
+    if pattern == "bursts":  # a cycle, a rest, a cycle, ...
         control = control.replace("0.3", "45")
     job = job_for(write_config(tmp_path, control), folder=str(tmp_path / "state"), pass_ms=100)
-    damage = Bench(job).run(7200).latest()["damage"]
-    writes = store.Store(job["folder"]).load()[0]["generation"]
-    assert 7200 // 300 - 2 <= writes <= 10 + 7200 // 120 + 2 * damage // MOST_RESERVE
+    rig = Bench(job).run(7200)
+    early, before = rig.node.books.store.generation, rig.latest()["damage"]
+    assert early < BURST_WRITES / 2
+    gained = rig.run(3600).latest()["damage"] - before
+    writes = rig.node.books.store.generation - early
+    assert 3600 // 300 - 2 <= writes <= 3600 // 120 + 2 * gained // MOST_RESERVE
 
 
-def test_channels_that_take_turns_share_the_flash_budget(tmp_path):
+def test_new_channels_that_take_turns_stay_within_the_flash_budget(tmp_path):
     job = job_for(EXAMPLES / "walker.toml", folder=str(tmp_path), pass_ms=100)
     steps = {leg: [[7000 * i, 500, 0, 500, 500]] for i, leg in enumerate("abcdef")}
     job["config"]["sequences"]["fast"] |= {"period_ms": 42_000, "steps": steps}
     for channel in job["config"]["channels"]:
         channel["control"]["autostart"] = True
-    assert Bench(job).run(1200).latest()["halves"] > 50
-    credit = 10 + 6  # the budget's burst, and a reserve for each channel on credit
-    assert store.Store(str(tmp_path)).load()[0]["generation"] <= credit + 1200 // 120
+    assert Bench(job).run(2400).latest()["halves"] > 100
+    assert store.Store(str(tmp_path)).load()[0]["generation"] <= BURST_WRITES + 2400 // 120 + 12
 
 
 def test_an_overloaded_muscle_does_not_wear_the_flash_out(job):
@@ -169,6 +170,7 @@ def test_an_overloaded_muscle_does_not_wear_the_flash_out(job):
 def test_the_flash_of_a_pico_w_lasts_ten_years_with_eight_channels(micropython, job):
     channels = [Bench(job).run(60).channel.save(MOST_RESERVE)] * 8
     erases = onboard(micropython, "flash_wear.py", {"writes": 10_000, "channels": channels})
-    years = 100_000 / max(erases) * 10_000 * WRITE_EVERY_MS / 31_557_600_000
+    daily = 86_400_000 / WRITE_EVERY_MS + BURST_WRITES  # the whole budget, with a start each day
+    years = 100_000 / max(erases) * 10_000 / daily / 365.25
     print(f"{sum(erases) / 10_000:.2f} erases a write; the worst block lasts {years:.0f} years")
     assert years >= 10

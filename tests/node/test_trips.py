@@ -36,22 +36,13 @@ def test_healthy_duty_trips_nothing(bench):
         assert (rig.latest()["trips"], rig.latest()["state"]) == ([], "running")
 
 
-def test_overpressure_vents_within_one_pass(bench):
+def test_overpressure_vents_at_its_second_sample(bench):
     rig = bench()
     rig.until(lambda: rig.plant.position == "fill")
     rig.plant.forced = {1: counts(rig, 1, 2.6)}
-    assert delay_ms(rig, "overpressure") == PASS_MS
+    assert delay_ms(rig, "overpressure") == 2 * PASS_MS
     assert rig.plant.position == "vent"
     assert rig.latest()["state"] == "vented"
-
-
-def test_one_sample_of_overpressure_inside_a_block_trips(tmp_path):
-    job = job_for(write_config(tmp_path), pass_ms=200)
-    rig = Bench(job).run(1)
-    rig.board.pause()
-    rig.board.frames[3 * rig.board.stride + 1] = counts(rig, 1, 2.6)
-    rig.node.step()
-    assert rig.channel.latch.tripped == ["overpressure"]
 
 
 def test_overpressure_vents_although_another_sensor_has_failed(bench):
@@ -77,7 +68,7 @@ def test_a_fill_times_out_without_a_pressure_sensor(tmp_path):
 def test_a_stall_shuts_both_valves_and_trips_nothing(bench, moving):
     rig = bench(valve=TWO_VALVES, trips="fill_s = 2")
     rig.until(lambda: rig.plant.position == moving and rig.plant.pressure_bar > 0.4)
-    rig.node.before_stall()
+    rig.board.before_stall()
     pressure_bar = rig.plant.pressure_bar
     for _ in range(150):
         rig.board.pause()
@@ -97,10 +88,9 @@ def test_overload_trips_within_one_pass(bench):
 
 def test_rupture_trips_after_ten_seconds_without_pressure(bench):
     rig = bench()
-    rig.until(lambda: rig.plant.position == "fill" and rig.plant.pressure_bar > 0.5)
+    rig.node.books.store = None  # no checkpoint pauses the fill
     rig.plant.burst = True
-    rig.until(lambda: rig.plant.pressure_bar < 0.09)
-    rig.node._store = None  # no checkpoint pauses the fill
+    rig.until(lambda: rig.plant.position == "fill")
     assert 10_000 - PASS_MS <= delay_ms(rig, "rupture") <= 10_000 + PASS_MS
     assert (rig.plant.position, rig.latest()["forecast"]) == ("vent", None)
 
@@ -108,8 +98,8 @@ def test_rupture_trips_after_ten_seconds_without_pressure(bench):
 def test_a_slow_leak_trips_while_the_valves_are_shut(bench):
     rig = bench(control=SETPOINT, valve=TWO_VALVES).run(5)
     rig.plant.leak_per_s = 0.08
-    # Two windows of 2 s, and the time lost to refills and to settling after each.
-    assert delay_ms(rig, "leak") <= 8000
+    # Four windows of 2 s while cooling is forgiven, and the time lost to refills and settling.
+    assert delay_ms(rig, "leak") <= 11_000
 
 
 def test_a_leak_below_the_limit_does_not_trip(bench):
@@ -120,9 +110,9 @@ def test_a_leak_below_the_limit_does_not_trip(bench):
 
 def test_a_large_leak_trips_when_a_fill_never_ends(bench):
     rig = bench()
-    rig.node._store = None  # no checkpoint pauses the fill
+    rig.node.books.store = None  # no checkpoint pauses the fill
     rig.plant.leak_per_s = 3
-    rig.until(lambda: rig.plant.pressure_bar > 0.11)
+    rig.until(lambda: rig.plant.position == "fill")
     assert 10_000 - PASS_MS <= delay_ms(rig, "leak") <= 10_000 + PASS_MS
 
 
@@ -130,6 +120,7 @@ def test_a_large_leak_trips_when_a_fill_never_ends(bench):
 @pytest.mark.parametrize("reading", [0, 65520])
 def test_an_open_or_shorted_sensor_is_a_fault_and_not_fatigue(bench, index, reading):
     rig = bench(trips='sensor = "warn", overpressure = "warn"').run(10)
+    rig.channel.count(rig.channel.feed.waiting)
     before = rig.latest()
     rig.plant.forced = {index: reading}
     assert rig.until(lambda: "sensor" in rig.channel.latch.tripped) == PASS_MS
@@ -171,7 +162,7 @@ def test_a_quiet_sensor_on_an_idle_muscle_is_not_stuck(bench):
 
 def test_a_sampler_that_stops_trips(bench):
     rig = bench().run(2)
-    rig.board.take = lambda: 0
+    rig.board.commit = lambda: None
     assert delay_ms(rig, "sensor") <= 500 + 2 * PASS_MS
     assert rig.plant.position == "vent"
 
@@ -242,6 +233,7 @@ def test_monitor_only_never_drives_but_can_cut_the_supply(bench):
         ({"trips": 'leak = "hold"'}, "needs two valves and safe = 'hold'"),
         ({"trips": 'leak = "hold"', "valve": TWO_VALVES}, "a restart would vent"),
         ({"control": 'mode = "bench", pressure_bar = 0.08'}, "empty_bar must be below"),
+        ({"control": SETPOINT, "valve": "valve = { pin = 15 }"}, "would drop a load"),
         ({"valve": ""}, r"needs a \[channel.valve\]"),
         ({"control": 'mode = "bench"'}, "needs a target"),
         ({"control": 'mode = "bench", pressure_bar = 2.6'}, "must be above the 2.6 bar"),

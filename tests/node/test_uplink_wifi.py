@@ -87,8 +87,9 @@ def board(monkeypatch, mosquitto):
     monkeypatch.setattr(mqtt, "LAST_REST_MS", 20)
     settings = {"wifi": {"ssid": "lab", "password": "secret", "country": "NL"}, "timeout_ms": 300}
     settings["mqtt"] = {"host": "broker.test", "port": mosquitto.port}
-    uplink = open_uplink({"device": "bench", "uplink": settings})
-    uplink.before_blocking = lambda: pytest.fail("nothing here may block")
+    uplink = open_uplink(
+        {"device": "bench", "uplink": settings}, lambda: pytest.fail("nothing here may block")
+    )
 
     def until(condition):
         wait_for(lambda: names.serve() or uplink.poll() or condition(), "the uplink")

@@ -2,24 +2,23 @@
 
 import json
 import sys
-from array import array
 
-from myonode.node import Node
+from myonode.assembly import assemble
+from myonode.hardware import Fed
 
 
-class Board:
-    stride, start, missed, folder, now_ms, ready = 2, 0, 0, None, 0, 0
-    frames = array("H", [0] * 20)
+class Board(Fed):
+    now_ms = 0
 
     def ticks_ms(self):
         return self.now_ms
 
-    def take(self):
-        stop, self.ready = self.ready, 0
-        return stop
+    def output(self, pin, level):
+        return abs
 
-    def drive(self, pin, level):
-        pass
+    def put(self, a, b):
+        self.frames[self.head], self.frames[self.head + 1] = a, b
+        self.commit()
 
 
 class Mailbox:
@@ -34,19 +33,18 @@ class Mailbox:
 
 def serve(config, demands, life):
     """The cycles survived, and the stroke delivered by then."""
-    board = Board()
-    node = Node(config, board, Mailbox())
+    config["rate_hz"] = 1
+    board = Board(config, 2, 40)
+    node = assemble(config, board, Mailbox())
     channel = node.channels[0]
     stroke, pressure = channel.monitor.sensors
     delivered = 0.0
     for done in range(0, len(demands), 5):
-        for i, demand in enumerate(demands[done : done + 5]):
+        for demand in demands[done : done + 5]:
             peak = min(demand, channel.budget.limit or demand)
             delivered += peak
-            rest = [stroke.counts(0), pressure.counts(0)]
-            frame = [stroke.counts(peak), pressure.counts(peak * job["bar_per_mm"])] + rest
-            board.frames[4 * i : 4 * i + 4] = array("H", frame)
-        board.ready = 20
+            board.put(stroke.counts(peak), pressure.counts(peak * job["bar_per_mm"]))
+            board.put(stroke.counts(0), pressure.counts(0))
         board.now_ms += 10_000
         node.step()
         if channel.ledger.damage >= life * 1e15:

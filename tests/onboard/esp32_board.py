@@ -48,14 +48,16 @@ sys.modules["machine"], sys.modules["time"] = machine, time
 from myonode.board import Board  # noqa: E402
 
 sources = [{"pin": 34}, {"pin": 35}]
-board = Board({"board": "esp32", "rate_hz": 1000, "watchdog_ms": 4000, "sources": sources})
-board.take()
+board = Board(
+    {"board": "esp32", "rate_hz": 1000, "watchdog_ms": 4000, "sources": sources, "channels": []}
+)
+board.take(0)
 board.pause()
 for gap_us in (1000, 1000, 8000, 30, 30):  # then the overdue callbacks come in a burst
     time.now_us += gap_us
     machine.tick(None)
-stop = board.take()
+stop = board.take(0)
 board.pause()
 board.pause()
-frames = list(board.frames[board.start : stop])
+frames = list(board.frames[:stop])
 print(json.dumps({"frames": frames, "missed": board.missed, "watchdog": watchdog}))

@@ -6,7 +6,7 @@ import sys
 import vfs
 from flash import Flash
 
-from myonode.store import Store
+from myonode.state.store import Store
 
 job = json.load(sys.stdin)
 flash = Flash(848 // 4)

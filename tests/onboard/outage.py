@@ -5,7 +5,7 @@ import os
 import sys
 import time
 
-from myonode.node import Node
+from myonode.assembly import assemble
 from myonode.uplink import open_uplink
 from myorig.boards import Rig
 
@@ -14,7 +14,7 @@ with open(folder + "/job") as file:
     job = json.load(file)
 board = Rig(job["config"], job)
 uplink = open_uplink(job["config"])
-node = Node(job["config"], board, uplink)
+node = assemble(job["config"], board, uplink)
 first, second = node.channels
 
 

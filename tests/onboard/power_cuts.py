@@ -6,7 +6,8 @@ import sys
 import vfs
 from flash import Flash, PowerCut
 
-from myonode.node import Node
+from myonode.assembly import assemble
+from myonode.state.store import Store
 from myorig.boards import Rig
 from myorig.noise import Noise
 
@@ -24,15 +25,17 @@ class Mailbox:
         Mailbox.heard = report["damage"]
 
 
-class Watched(Node):
+class Watched:
     saved = 0
 
-    def checkpoint(self, clean=False):
-        done = super().checkpoint(clean)
-        Watched.saved = self.channels[0].ledger.damage
-        return done
+
+def save(self, device, channels, save=Store.save):
+    records = list(channels)
+    save(self, device, records)
+    Watched.saved = records[0]["booked"][0][0][0] + records[0]["ledger"]["margin"]
 
 
+Store.save = save
 job = json.load(sys.stdin)
 random = Noise(7)
 flash = Flash(24, random)
@@ -45,9 +48,9 @@ for cut in range(job["cuts"] + 1):
     board, node, torn = Rig(job["config"], job), None, False
     before = [Watched.saved, Mailbox.heard, counted]
     try:
-        node = Watched(job["config"], board, Mailbox())
+        node = assemble(job["config"], board, Mailbox())
         ledger = node.channels[0].ledger
-        started = [ledger.muscle, node.boot, ledger.damage]
+        started = [ledger.muscle, node.books.boot, ledger.damage]
         if cut % 2 == 0:
             flash.operations_left = int(8 * random.uniform())
         while not board.done:

@@ -3,9 +3,8 @@
 import json
 import sys
 
-from myonode.assembly import equip
-from myonode.maintenance import restored
-from myonode.node import Node
+from myonode.assembly import assemble
+from myonode.commands.upkeep import restored
 from myorig.boards import Rig
 
 
@@ -28,10 +27,10 @@ class Mailbox:
 
 job = json.load(sys.stdin)
 board, mail = Rig(job["config"], job), Mailbox()
-node = Node(job["config"], board, mail)
+node = assemble(job["config"], board, mail)
 channel = node.channels[0]
 if "past" in job:
-    equip(node, channel, restored(channel.history, job["past"]))
+    channel.fit(restored(channel.history, job["past"]))
     channel.start()
 driven = channel.running
 while not board.done and channel.running == driven:

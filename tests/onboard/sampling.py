@@ -7,22 +7,22 @@ from array import array
 
 from myonode.board import rp2
 from myonode.board.sampler import Sampler
+from myonode.valves.cutoff import Cutoff
 
 job = JOB  # noqa: F821
-sampler = Sampler(job["config"], rp2)
+sampler = Sampler(job["config"], rp2, Cutoff(0).check)
 kept = array("H", bytes(2 * 4000))
-count = 0
+count = tail = 0
 
 
 def drain():
-    global count
-    for _ in range(2):
-        stop = sampler.take()
-        i = sampler.start
-        while i < stop:
-            kept[count] = sampler.frames[i]
-            count += 1
-            i += 1
+    global count, tail
+    head = sampler.take(tail)
+    while tail != head:
+        kept[count] = sampler.frames[tail]
+        count += 1
+        tail = (tail + 1) % len(sampler.frames)
+    sampler.take(tail)
 
 
 drain()

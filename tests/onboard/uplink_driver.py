@@ -10,8 +10,6 @@ from myonode.uplink import open_uplink
 from myonode.uplink.system import since_ms, ticks_ms
 
 folder = sys.argv[1]
-with open(folder + "/config") as file:
-    uplink = open_uplink(json.load(file))
 seen = {"commands": [], "warnings": 0, "longest_poll_ms": 0, "polls": 0}
 
 
@@ -45,7 +43,8 @@ def obey(name, items):
     return state
 
 
-uplink.before_blocking = warn
+with open(folder + "/config") as file:
+    uplink = open_uplink(json.load(file), warn)
 number = 0
 while True:
     start = ticks_ms()

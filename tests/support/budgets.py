@@ -23,7 +23,7 @@ def fleet(runtime, folder, muscles, strokes_mm, seed):
     target = 5 * round(2 * median_life / 5)
     more = f"budget = {{ cycles = {target}, least_stroke_mm = 10 }}"
     config = load_device(write_config(folder, more=more)).config
-    config["channels"][0]["trips"] = {}
+    config["channels"][0]["trips"]["actions"] = {}
     lives = random.lognormal(0, plain.scatter, muscles)
     demands = random.uniform(*strokes_mm, (muscles, target)).round(1)
     results = []

@@ -4,7 +4,7 @@ import json
 
 from myolife.device import load_device
 from myolife.simulation import rig_job
-from myonode.node import Node
+from myonode.assembly import assemble
 from myorig.boards import Rig
 
 DEVICE = """
@@ -22,7 +22,7 @@ control = {{ {control} }}
 trips = {{ overpressure_bar = 2.5{trips} }}
 {more}
 """
-ONE_VALVE = "valve = { pin = 15 }"
+ONE_VALVE = "valve = { pin = 15, may_drop = true }"
 TWO_VALVES = "valve = { fill_pin = 15, vent_pin = 14 }"
 BENCH = 'mode = "bench", pressure_bar = 1.0, wait_s = 0.3, autostart = true'
 SETPOINT = 'mode = "setpoint", pressure_bar = 1.0, most_bar = 1.4, autostart = true'
@@ -68,7 +68,7 @@ class Bench:
         self.job = job
         self.board = Rig(job["config"], job)
         self.mail = Mailbox()
-        self.node = Node(job["config"], self.board, self.mail)
+        self.node = assemble(job["config"], self.board, self.mail)
         self.channel, self.plant = self.node.channels[0], self.board.plants[0]
         self._ids = 0
 
@@ -104,7 +104,7 @@ class Bench:
         return self.deliver(self.message(command, **arguments))
 
     def latest(self):
-        self.node.report(self.channel)
+        self.node.books.report(self.channel)
         return self.mail.reports[-1]
 
     def events(self):

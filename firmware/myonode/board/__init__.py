@@ -6,9 +6,11 @@ from machine import Pin
 from micropython import const
 
 from myonode.board.sampler import Sampler
+from myonode.hardware import Hardware
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _PAUSE_MS = const(4)
@@ -22,40 +24,36 @@ def chip_of(config: dict) -> "Any":
     return __import__("myonode.board." + name, None, None, ["Pacer"])
 
 
-class Board:
+class Board(Hardware):
     """Sampling starts with the first `take`, when there is someone to take the frames."""
 
+    folder = _STATE_FOLDER
+
     def __init__(self, config: dict) -> None:
+        super().__init__(config)
         self._chip = chip_of(config)
         self._watchdog_ms = config["watchdog_ms"]
         self._stalled = False
-        self.allow_stall()  # loading the firmware and building its tables takes seconds
-        self._sampler = Sampler(config, self._chip)
+        self.before_stall()  # loading the firmware and building its tables takes seconds
+        self._sampler = Sampler(config, self._chip, self.cutoff.check)
         self._sampling = False
-        self._pins: dict[int, Pin] = {}
         self.frames = self._sampler.frames
         self.stride = self._sampler.stride
-        self.start = 0
-        self.missed = 0
-        self.folder = _STATE_FOLDER
-        self.ticks_ms = time.ticks_ms
 
-    def take(self) -> int:
-        """frames[start:stop] is new, and stays as it is until the next call. Returns stop."""
+    def output(self, pin: int, level: int) -> "Callable[[int], object]":
+        return Pin(pin, Pin.OUT, value=level).value
+
+    def take(self, tail: int) -> int:
         sampler = self._sampler
         if not self._sampling:
             self._sampling = True
             sampler.begin()
-        stop = sampler.take()
-        self.start = sampler.start
+        head = sampler.take(tail)
         self.missed = sampler.missed
-        return stop
+        return head
 
-    def drive(self, pin: int, level: int) -> None:
-        if pin in self._pins:
-            self._pins[pin].value(level)
-        else:
-            self._pins[pin] = Pin(pin, Pin.OUT, value=level)
+    def ticks_ms(self) -> int:
+        return time.ticks_ms()
 
     def pause(self) -> None:
         """A loop that runs on without new samples is as blind as one that hangs: both starve."""
@@ -66,8 +64,9 @@ class Board:
             self._watchdog.feed()
         time.sleep_ms(_PAUSE_MS)
 
-    def allow_stall(self) -> None:
-        """Give the loop longer until its next pause. Only with no valve filling."""
+    def before_stall(self) -> None:
+        """The watchdog also gives the loop longer, until its next pause."""
+        super().before_stall()
         self._stalled = True
         self._watchdog = self._chip.watchdog(max(self._watchdog_ms, _STALL_WATCHDOG_MS))
 

@@ -1,8 +1,9 @@
 """Paced sampling into a ring of frames. Nothing here allocates once it runs.
 
 The pacer's interrupt writes the frame at HEAD, and the loop reads from TAIL. Each moves only its
-own index, so neither needs a lock. An ADS1115 converts one input at a time, so a frame takes as
-many ticks (phases) as the fullest chip has inputs.
+own index, so neither needs a lock. Each whole frame goes to `check`, still in the interrupt. An
+ADS1115 converts one input at a time, so a frame takes as many ticks (phases) as the fullest chip
+has inputs.
 """
 
 from array import array
@@ -13,6 +14,7 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _RING_READINGS = const(4096)
@@ -32,14 +34,13 @@ _SLOTS = const(10)
 
 
 class Sampler:
-    def __init__(self, config: dict, chip: "Any") -> None:
+    def __init__(self, config: dict, chip: "Any", check: "Callable[[array, int], object]") -> None:
         sources, rate_hz = config["sources"], config["rate_hz"]
         self.stride = len(sources)
-        size = min(rate_hz + 1, _RING_READINGS // self.stride) * self.stride  # up to a second
+        size = min(rate_hz * 3 // 2, _RING_READINGS // self.stride) * self.stride  # up to 1.5 s
         self.frames = array("H", bytes(2 * size))
-        self.start = 0
         self.missed = 0
-        self._stop = 0
+        self._check = check
         self._seen_us = 0
 
         # For each phase: column, reader, column, reader, ...
@@ -67,15 +68,12 @@ class Sampler:
     def end(self) -> None:
         self._pacer.stop()
 
-    def take(self) -> int:
-        """Give the last run back to the ring, and return the stop of the next."""
+    def take(self, tail: int) -> int:
+        """Give back the frames before `tail`. Returns the head: those before it are whole."""
         state = self._state
-        start = self._stop if self._stop < state[_SIZE] else 0
-        self.start = state[_TAIL] = start
-        head = state[_HEAD]
-        self._stop = head if head >= start else state[_SIZE]
+        state[_TAIL] = tail
         self.missed = state[_LOST_TICKS] // state[_PHASES]
-        return self._stop
+        return state[_HEAD]
 
     def alive(self) -> bool:
         """Whether the pacer has ticked since the last call."""
@@ -109,6 +107,7 @@ class Sampler:
         phase += 1
         if phase == slot[_PHASES]:
             phase = 0
+            self._check(self.frames, head)
             head += slot[_STRIDE]
             if head == slot[_SIZE]:
                 head = 0

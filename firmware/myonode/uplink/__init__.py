@@ -2,8 +2,12 @@
 
 from myonode.uplink.base import Uplink
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
-def open_uplink(config: dict) -> Uplink:
+
+def open_uplink(config: dict, before_blocking: "Callable[[], None] | None" = None) -> Uplink:
     """The uplink that `config` asks for. Only its own code is loaded."""
     if config["uplink"].get("serial"):
         from myonode.uplink.serial import SerialUplink
@@ -11,4 +15,4 @@ def open_uplink(config: dict) -> Uplink:
         return SerialUplink(config)
     from myonode.uplink.mqtt import MqttUplink
 
-    return MqttUplink(config)
+    return MqttUplink(config, before_blocking)

@@ -19,7 +19,6 @@ _CLOSE_MS = const(1500)  # well inside the watchdog's time
 class Uplink:
     def __init__(self, config: dict) -> None:
         self.device = config["device"]
-        self.before_blocking: Callable[[], None] | None = None
         self.outbox = Outbox(config["uplink"].get("outbox_bytes", OUTBOX_BYTES))
         self._prefix = "myolife/" + self.device + "/"
         self._inbox: list[tuple[bytes, bool]] = []

@@ -17,6 +17,7 @@ from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _TIMEOUT_MS = const(10_000)
@@ -36,8 +37,9 @@ def _cause(error: Exception) -> str:
 
 
 class MqttUplink(Uplink):
-    def __init__(self, config: dict) -> None:
+    def __init__(self, config: dict, before_blocking: "Callable[[], None] | None") -> None:
         super().__init__(config)
+        self._before_blocking = before_blocking
         settings = config["uplink"]
         self.problem: str | None = None  # why the last attempt failed, until one succeeds
         self._broker = settings["mqtt"]
@@ -84,7 +86,7 @@ class MqttUplink(Uplink):
         return None
 
     def close(self) -> None:
-        self.before_blocking = None  # the node has stopped, and its watchdog must stay off
+        self._before_blocking = None  # the node has stopped, and its watchdog must stay off
         self._closed = ON_BOARD  # there, a new connection could stall for seconds
         self._linger(lambda: self.pending() and (self._session or not self._closed))
         self._closed = True
@@ -101,8 +103,8 @@ class MqttUplink(Uplink):
         self._stream.close()
 
     def _warn(self) -> None:
-        if self.before_blocking:
-            self.before_blocking()
+        if self._before_blocking:
+            self._before_blocking()
 
     def _secure(self, sock: "Any") -> "Any":
         assert self._tls

@@ -28,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from rich.console import Console
 
+    from myolife.cautions import sentences
     from myolife.profile import load_profile
     from myolife.recordings.recording import Recording
     from myolife.replay import replay
@@ -56,6 +57,8 @@ def run(args: argparse.Namespace) -> int:
             print(f"  {side:8}{figures['cycles']:>12,.1f} cycles   damage {figures['damage']:.5e}")
         verdict = "they agree" if result["agrees"] else "THEY DISAGREE"
         print(f"The difference is {result['relative_difference']:.4%}: {verdict}.")
+        for line in sentences(result["cautions"], result["uncovered_share"], result["glitches"]):
+            print(line)
         if result["overloads"]:
             print(
                 "The history holds overloads, each of which costs a life: check units and profile."

@@ -28,22 +28,29 @@ GATE_SIGMAS = 12
 _STALE_FRAMES = 2  # an ADS1115 first gives what it converted at the end of the last reading
 _FOLDER = "myolife-probe"  # apart from lib/, so a deployed firmware stays as it is
 
+_PROBE_MODULES = (
+    *("myonode/board/", "myonode/valves/", "myonode/hardware"),
+    *("myonode/__init__", "myocore/__init__"),
+)
+
 _LISTEN = """
 import binascii, json, sys, time
 sys.path.insert(0, '{folder}/lib')
 from myonode.board import chip_of
 from myonode.board.sampler import Sampler
+from myonode.valves.cutoff import Cutoff
 config = json.loads({config!r})
-sampler = Sampler(config, chip_of(config))
+sampler = Sampler(config, chip_of(config), Cutoff(0).check)
 def listen(count):
     heard, filled = memoryview(bytearray(2 * count)), 0
-    while sampler.take() != sampler.start:
-        pass
+    tail = sampler.take(sampler.take(0))
     sampler.begin()
     while filled < len(heard):
         time.sleep_ms(20)
-        stop = sampler.take()
-        new = bytes(sampler.frames[sampler.start:stop])[:len(heard) - filled]
+        head = sampler.take(tail)
+        stop = head if head >= tail else len(sampler.frames)
+        new = bytes(sampler.frames[tail:stop])[:len(heard) - filled]
+        tail = stop % len(sampler.frames)
         heard[filled:filled + len(new)] = new
         filled += len(new)
     sampler.end()
@@ -104,11 +111,7 @@ class Probe:
 @contextmanager
 def probe(board: SerialTransport, device: Device) -> Iterator[Probe]:
     target = identify(board, device.config).target
-    names = [
-        name
-        for name in modules_for(device.config)
-        if name.startswith(("myonode/board/", "myonode/__init__"))
-    ]
+    names = [name for name in modules_for(device.config) if name.startswith(_PROBE_MODULES)]
     files = compile_modules(names, target)
     copy(board, {f"{_FOLDER}/{path}": code for path, code in files.items()})
     keys = ("board", "rate_hz", "sources", "i2c")

@@ -12,7 +12,6 @@ import mpy_cross
 
 from myolife import kinds
 from myolife.device.boards import BOARDS
-from myolife.device.shrinking import shrink
 from myolife.errors import InputError
 from myolife.runtime import package_folder
 
@@ -65,14 +64,14 @@ def modules_for(config: dict[str, Any]) -> list[str]:
     return sorted(set(wanted))
 
 
-def compile_module(path: Path, name: str, target: Target, *flags: str) -> bytes:
+def compile_module(path: Path, name: str, target: Target) -> bytes:
     """`name` is what tracebacks show, so the result does not depend on where myolife lives."""
     if target.mpy_version < MPY_VERSION:
         raise InputError("this board's MicroPython is too old: install 1.23 or later")
     mpy_cross.fix_perms()
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "module.mpy"
-        options = [f"-march={target.architecture}", "-s", name, "-o", str(output), *flags]
+        options = [f"-march={target.architecture}", "-s", name, "-o", str(output)]
         done = subprocess.run([mpy_cross.mpy_cross, *options, path], capture_output=True, text=True)
         if done.returncode:
             raise InputError(f"{path}: mpy-cross failed: {done.stderr.strip()}")
@@ -88,19 +87,9 @@ def compile_module(path: Path, name: str, target: Target, *flags: str) -> bytes:
 
 
 def compile_modules(names: Iterable[str], target: Target) -> dict[str, bytes]:
-    """Some of `sources()`, compiled, by their path on the board.
-
-    To spare the heap they are shrunk and have no line numbers or asserts. Tracebacks give the
-    module's name, which the board holds anyway.
-    """
-    paths, files = sources(), {}
-    shrunk = shrink(paths)
-    with tempfile.TemporaryDirectory() as folder:
-        for name in names:
-            path, stem = paths[name], name.removesuffix(".py")
-            module = stem.removesuffix("/__init__").replace("/", ".")
-            if name in shrunk:
-                path = Path(folder, module + ".py")
-                path.write_text(shrunk[name], "utf-8")
-            files[f"lib/{stem}.mpy"] = compile_module(path, module, target, "-O3")
-    return files
+    """Some of `sources()`, compiled, by their path on the board."""
+    paths = sources()
+    return {
+        f"lib/{name.removesuffix('.py')}.mpy": compile_module(paths[name], name, target)
+        for name in names
+    }

@@ -1,11 +1,13 @@
 """Turns a user's device config into what the firmware and the host need."""
 
+import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from myocore.sensor import FULL_SCALE
 from myolife import tomlfile
+from myolife.cautions import limits
 from myolife.device import control
 from myolife.device.boards import BOARDS, Pins
 from myolife.device.converters import Converters
@@ -60,6 +62,10 @@ def load_device(path: str | Path, secrets: bool = False) -> Device:
     sensors.finish()
 
     config |= converters.finish(device, top.table("i2c")) | {"channels": channels}
+    for channel in channels:  # a new curve is a new calibration, even between the same ends
+        for column, sensor in zip(channel["columns"], channel["sensors"], strict=True):
+            if bend := config["sources"][column].get("bend"):
+                sensor["bend"] = zlib.crc32(str(bend).encode())
     config |= control.read_sequences(top, channels)
     return Device(config["device"], config["board"], config, profiles, sensors.wired, files)
 
@@ -100,13 +106,18 @@ def _profile(channel: Table) -> Profile:
 def _channel(
     table: Table, profile: Profile, sensors: Sensors, pins: Pins
 ) -> tuple[dict[str, Any], Profile]:
+    if "stroke" not in table and profile.can_estimate:
+        profile = profile.estimating()
     fitted = {}
     for i, quantity in enumerate(profile.model.inputs):
         if quantity.name in table:
             span, rest_mm = profile.stated_spans[i], profile.spec.get("length_mm")
             fitted[i] = sensors.read(table, quantity, profile.gates[i], span, rest_mm)
         elif quantity.needed:
-            table.fail(quantity.name, f"is missing: add its sensor as [channel.{quantity.name}]")
+            cure = f"add its sensor as [channel.{quantity.name}]"
+            if quantity.name == "stroke" and "free_stroke" in profile.model.keys:
+                cure += ", or [actuator.free_stroke] to estimate it from the pressure"
+            table.fail(quantity.name, f"is missing: {cure}")
     spare = (next(iter(fitted.values()))[0], _NOT_FITTED)
     (column_a, first), (column_b, second) = fitted.get(0, spare), fitted.get(1, spare)
     profile = replace(profile, stated_spans=(_span(first), _span(second)))
@@ -115,6 +126,8 @@ def _channel(
         "model": profile.spec,
         "columns": [column_a, column_b],
         "sensors": [dict(first), dict(second)],
+        "glitch_ms": profile.glitch_ms,
+        "limits": limits(profile.model, profile.gates),
     }
     valve = read_valve(table.table("valve"), pins) if "valve" in table else None
     if valve:

@@ -11,7 +11,7 @@ from myolife.tomlfile import REQUIRED, Table
 __all__ = ["CHANNEL_TABLES", "TEMPLATE", "read_control", "read_sequences"]
 
 CHANNEL_TABLES = ("control", "trips", "budget")
-TRIPS = ("overpressure", "overload", "rupture", "leak", "sensor", "end_of_life")
+TRIPS = ("overpressure", "overload", "rupture", "leak", "no_rest", "sensor", "end_of_life")
 
 TEMPLATE = """\
 [channel.control]
@@ -29,6 +29,7 @@ overpressure_bar = 3.0  # required with a valve
 # overload = "vent"
 # rupture = "vent"
 # leak = "vent"
+# no_rest = "vent"
 # sensor = "vent"
 # end_of_life = "warn"
 
@@ -55,10 +56,22 @@ def read_control(channel: Table, profile: Profile, valve: Json | None) -> Json:
             "empty_bar",
             f"must be below the target of {control['target']:g} bar, or that is a rupture",
         )
+    if valve and control["mode"] == "setpoint" and "hold" not in valve:
+        _accept_dropping(channel.table("valve"))
     result = {"control": control, "trips": trips}
     if "budget" in channel:
         result["budget"] = _budget(channel.table("budget"), profile, fitted)
     return result
+
+
+def _accept_dropping(valve: Table) -> None:
+    if not valve.flag("may_drop", False):
+        valve.fail(
+            "pin",
+            "is one 3/2 valve, which cannot hold a setpoint: it vents whenever the board saves its "
+            "state, and would drop a load. Use two valves (fill_pin and vent_pin), or add "
+            "may_drop = true if nothing rests on this actuator",
+        )
 
 
 def _readable(table: Table, key: str, profile: Profile, index: int, default: Any = REQUIRED) -> Any:
@@ -126,7 +139,7 @@ def _control(table: Table, profile: Profile, fitted: list[int], valve: Json | No
 
 def _trips(table: Table, profile: Profile, fitted: list[int], valve: Json | None) -> Json:
     pressure_keys = ("overpressure_bar", "empty_bar", "rupture_s", "leak_bar_per_s")
-    table.only(*TRIPS, *pressure_keys, "fill_s", "stuck_s", "end_of_life_damage")
+    table.only(*TRIPS, *pressure_keys, "fill_s", "vent_s", "stuck_s", "end_of_life_damage")
     actions = {}
     for name in TRIPS:
         default = valve["safe"] if valve and name != "end_of_life" else "warn"
@@ -136,11 +149,13 @@ def _trips(table: Table, profile: Profile, fitted: list[int], valve: Json | None
         if action == "hold" and valve and valve["safe"] != "hold":
             table.fail(name, "= 'hold' needs two valves and safe = 'hold', or a restart would vent")
     end = table.number("end_of_life_damage", b10_damage(profile.scatter), above=0, most=100)
+    fill_s = table.number("fill_s", 10, above=0, most=86_400)
     trips = {
         "actions": actions,
         "inputs": [each.name for each in profile.model.inputs],
         "end_of_life": round(end * ONE_LIFE),
-        "fill_ms": round(1000 * table.number("fill_s", 10, above=0, most=86_400)),
+        "fill_ms": round(1000 * fill_s),
+        "vent_ms": round(1000 * table.number("vent_s", 3 * fill_s, above=0, most=86_400)),
         "stuck_ms": round(1000 * table.number("stuck_s", 5, least=0, most=86_400)),
     }
     if 1 not in fitted or profile.model.inputs[1].key != "pressure_bar":

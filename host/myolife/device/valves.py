@@ -5,7 +5,7 @@ from typing import Any
 from myolife.device.boards import Pins
 from myolife.tomlfile import Table
 
-_SINGLE = ("pin", "normally")
+_SINGLE = ("pin", "normally", "may_drop")
 _PAIR = ("fill_pin", "vent_pin", "fill_normally", "vent_normally")
 _COMMON = ("active_low", "safe")
 

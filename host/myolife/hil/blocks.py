@@ -39,6 +39,8 @@ def blocks(
     for first, last in pairwise([0, *seconds, len(frames)]):
         for start in range(first, last, most):
             stop = min(start + most, last)
+            if frames.shape[1] > 2:  # the first firmware takes no notice of these
+                yield bytes([framing.TICKS]) + frames[start:stop, 2].astype("<u2").tobytes()
             head = struct.pack("<BI", framing.SAMPLES, int(elapsed_ms[stop - 1]) % 2**30)
-            yield head + frames[start:stop].astype("<u2").tobytes()
+            yield head + frames[start:stop, :2].astype("<u2").tobytes()
     yield bytes([framing.END])

@@ -29,8 +29,9 @@ def play(
     times_ms: NDArray[np.int64],
     broker_url: str | None,
 ) -> dict[str, Any]:
-    """Count `frames`, of shape (n, 2), on the board at `port`, with the one channel of `config`.
+    """Count `frames`, on the board at `port`, with the one channel of `config`.
 
+    A frame is both readings and then, if glitches are to be dropped, the ticks since the last.
     Returns the board's `runtime` and its final `report`. Every report goes to the broker too, if
     there is one. The board's own firmware stops meanwhile, and starts again afterwards.
     """

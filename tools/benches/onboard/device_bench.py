@@ -127,7 +127,7 @@ def memory(job: dict) -> dict:
         __import__(name)
     sys.modules["myonode"].unload()
     code = _in_use() - before
-    from myonode.node import Node
+    from myonode.assembly import assemble
     from myonode.uplink import open_uplink
 
     board = None
@@ -142,7 +142,7 @@ def memory(job: dict) -> dict:
         job["config"]["uplink"]["outbox_bytes"] = 12_000  # as on a board
     config = job["config"]
     board = _Hurried(job, board)
-    node = Node(config, board, open_uplink(config))
+    node = assemble(config, board, open_uplink(config))
     heap = array("i", bytes(4 * job["looks"]))
     for look in range(len(heap)):
         for _ in range(job["passes"]):
@@ -161,13 +161,13 @@ def memory(job: dict) -> dict:
 
 def loop(job: dict) -> dict:
     """The firmware's own loop on the real board module, for `ms`."""
+    from myonode.assembly import assemble
     from myonode.board import Board, chip_of
-    from myonode.node import Node
     from myonode.uplink import open_uplink
 
     config = job["config"]
     board = Board(config)
-    node = Node(config, board, open_uplink(config))
+    node = assemble(config, board, open_uplink(config))
     take, frames, longest_us = board.take, 0, 0
 
     def counted() -> int:

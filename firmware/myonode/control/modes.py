@@ -4,8 +4,8 @@
 """
 
 from myocore.ledger import Ledger
-from myonode.gauge import Gauge
-from myonode.valve import FILL, VENT
+from myonode.sensing.gauge import Gauge
+from myonode.valves.valve import FILL, VENT
 
 
 class Control:
@@ -14,6 +14,7 @@ class Control:
     drives = False  # an open inlet means that the actuator should be under pressure
     aims = False  # a fill has a target to reach
     finished = False
+    goal: "str | None" = None  # FILL or VENT, while it waits in that position for a reading
 
     def restart(self) -> None:
         pass
@@ -45,16 +46,16 @@ class Bench(Aimed):
         self._ledger = ledger
 
     def restart(self) -> None:
-        self._phase = "wait"
+        self.goal = None
         self._waited_ms = 0
         self.finished = False
 
     def step(self, elapsed_ms: int, capped: bool) -> str:
         level = self._gauge.level
-        if self._phase == FILL:
+        if self.goal == FILL:
             if capped or level >= self._target:
-                self._phase = VENT
-        elif self._phase == VENT:
+                self.goal = VENT
+        elif self.goal == VENT:
             if level <= self._rest:
                 self._ledger.valve_cycles += 1
                 self.restart()
@@ -63,5 +64,5 @@ class Bench(Aimed):
         else:
             self._waited_ms += elapsed_ms
             if self._waited_ms >= self._wait_ms:
-                self._phase = FILL
-        return FILL if self._phase == FILL else VENT
+                self.goal = FILL
+        return FILL if self.goal == FILL else VENT

@@ -1,8 +1,8 @@
 """Valve sequences: phased, pulsed patterns that several channels follow on one clock."""
 
-from myonode.control import Control
-from myonode.gauge import Gauge
-from myonode.valve import FILL, HOLD, VENT
+from myonode.control.modes import Control
+from myonode.sensing.gauge import Gauge
+from myonode.valves.valve import FILL, HOLD, VENT
 
 
 class Sequencer:
@@ -77,4 +77,7 @@ class Follower(Control):
             self._full = False  # a valve that vents when it shuts must not fill again in this step
         if capped or (self._most is not None and self._gauge.level >= self._most):
             self._full = True
-        return HOLD if self._full and position == FILL else position
+        if self._full and position == FILL:
+            position = HOLD
+        self.goal = FILL if self.aims and position == FILL else None
+        return position

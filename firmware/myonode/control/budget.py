@@ -9,10 +9,9 @@ from math import log
 from myocore import const
 from myocore.forecast import b10_damage
 from myocore.miner import ONE_LIFE
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from myonode.channel import Channel
+from myonode.journal import Journal
+from myonode.sensing.gauge import Gauge
+from myonode.state.history import History
 
 _SWINGS = const(16)
 # Damage rises with up to the tenth power of the limit, so this never overshoots.
@@ -24,13 +23,23 @@ _SLACK = const(1.25)  # a limit this far above every peak is lifted
 
 
 class Budget:
-    def __init__(self, channel: "Channel", limit: "float | None") -> None:
-        self._channel = channel
-        self._config = config = channel.config["budget"]
+    def __init__(
+        self,
+        channel: dict,
+        history: History,
+        gauges: "tuple[Gauge, ...]",
+        enforced: bool,
+        journal: Journal,
+        limit: "float | None",
+    ) -> None:
+        """`channel` is the channel's config."""
+        self._config = config = channel["budget"]
+        self._ledger, self._monitor = history.ledger, history.monitor
+        self._journal = journal
         self._input = config["input"]
-        self._gauge = channel.gauges[self._input]
-        self._enforced = channel.control.drives
-        self._allowance = b10_damage(channel.config["model"]["scatter"]) * ONE_LIFE
+        self._gauge = gauges[self._input]
+        self._enforced = enforced
+        self._allowance = b10_damage(channel["model"]["scatter"]) * ONE_LIFE
         self._by_time = "operating_ms" in config
         self._target = config["operating_ms"] if self._by_time else 2 * config["cycles"]
         self._before = self._totals()
@@ -42,7 +51,7 @@ class Budget:
         self._set(None if limit is None else max(limit, config["least"]))
 
     def _totals(self) -> "tuple[int, int, int]":
-        ledger = self._channel.ledger
+        ledger = self._ledger
         service = ledger.operating_ms if self._by_time else ledger.halves
         return ledger.damage, service, ledger.operating_ms
 
@@ -104,13 +113,13 @@ class Budget:
         spare = 0.95 if self._reachable else 1.1
         reachable = self.limit is None or allowed >= spare * self._cost(swings, least)
         if self._reachable and not reachable:
-            self._channel.tell("budget", "the target cannot be met, even at the stated minimum")
+            self._journal.tell("budget", "the target cannot be met, even at the stated minimum")
         self._reachable = reachable
 
     def _swings(self, points: "list[int]") -> list:
         """Each finished rise as (low, high, low drive, overshoot, cost)."""
-        first, second = self._channel.monitor.sensors
-        model, at = self._channel.monitor.model, self._input
+        first, second = self._monitor.sensors
+        model, at = self._monitor.model, self._input
         gate = self._gauge.sensor.gate
         swings = []
         for i in range(0, len(points), 2):
@@ -130,7 +139,7 @@ class Budget:
         return swings
 
     def _price(self, floor: float, peak: "list[float]") -> float:
-        model = self._channel.monitor.model
+        model = self._monitor.model
         top = model.drive(peak[0], peak[1], 0)
         return 1 / model.life(min(floor, top), max(floor, top))[0] if top != floor else 0.0
 

@@ -6,6 +6,7 @@
 """
 
 import json
+import os
 from binascii import crc32
 
 TYPE_CHECKING = False
@@ -13,6 +14,19 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
 VERSION = 1
+
+
+def _read(path: str) -> "list[dict] | None":
+    """The file's records, or None unless it is whole."""
+    lines: list[bytes] = []
+    crc = 0
+    with open(path, "rb") as file:
+        for line in file:
+            if line == b"%08x\n" % crc:
+                return [json.loads(each) for each in lines] or None
+            lines.append(line)
+            crc = crc32(line, crc)
+    return None
 
 
 class Store:
@@ -26,9 +40,25 @@ class Store:
 
     def load(self) -> "list[dict]":
         """The newest whole state, device first; empty if there is none."""
-        from myonode.recovery import newest_state
-
-        return newest_state(self)
+        try:
+            os.mkdir(self.folder)
+        except OSError:
+            pass  # it exists, or else listing it fails too
+        names = os.listdir(self.folder)
+        newest: list[dict] = []
+        for slot in (0, 1):
+            path = self.path(slot)
+            if path.rsplit("/", 1)[1] not in names:
+                continue
+            records = _read(path)
+            if not records:
+                self.damaged = True
+            elif records[0]["v"] > VERSION:
+                raise ValueError("the saved state is from newer firmware; deploy that again")
+            elif records[0]["generation"] > self.generation:
+                self.generation, newest = records[0]["generation"], records
+        self.damaged = self.damaged and not newest
+        return newest
 
     def save(self, device: dict, channels: "Iterable[dict]") -> None:
         device["v"] = VERSION

@@ -1,8 +1,17 @@
-"""Makes the parsed config smaller, at start-up."""
+"""Reads the config that `myolife deploy` has written."""
+
+import json
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+_FILE = "myolife.json"
+
+
+def load() -> dict:
+    with open(_FILE) as file:
+        return json.load(file)
 
 
 def compact(value: "Any", seen: list) -> "Any":

@@ -1,8 +1,8 @@
 """The setpoint mode. Only a device that uses it loads it."""
 
-from myonode.control import Aimed
-from myonode.gauge import Gauge
-from myonode.valve import FILL, HOLD, VENT
+from myonode.control.modes import Aimed
+from myonode.sensing.gauge import Gauge
+from myonode.valves.valve import FILL, HOLD, VENT
 
 
 class Setpoint(Aimed):
@@ -15,16 +15,16 @@ class Setpoint(Aimed):
         self._beyond = 0 if can_hold else self._half_band
 
     def restart(self) -> None:
-        self._position = HOLD
+        self.goal = None
 
     def step(self, elapsed_ms: int, capped: bool) -> str:
         error = self._gauge.level - self._target
-        position = self._position
+        position = self.goal or HOLD
         if error > self._half_band:
             position = VENT
         elif error < -self._half_band:
             position = FILL
         elif error >= self._beyond if position == FILL else error <= 0:
             position = HOLD
-        self._position = HOLD if capped and position == FILL else position
-        return self._position
+        self.goal = None if position == HOLD or (capped and position == FILL) else position
+        return self.goal or HOLD

@@ -1,0 +1,19 @@
+"""What has happened to a channel, and has yet to be reported or saved."""
+
+from myocore import const
+from myonode.clock import Clock
+
+_MOST_EVENTS = const(6)
+
+
+class Journal:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.events: list[dict] = []
+        self.unsaved = False  # something has happened that must survive a power cut
+
+    def tell(self, kind: str, text: str, lasting: bool = False) -> None:
+        """Note an event. It goes out with a report at the end of this pass."""
+        self.unsaved |= lasting
+        if len(self.events) < _MOST_EVENTS:
+            self.events.append({"time_ms": self._clock.time_ms(), "type": kind, "text": text})

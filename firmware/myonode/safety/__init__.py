@@ -1,0 +1,1 @@
+"""Trips: what raises them, and what keeps them."""

@@ -1,0 +1,1 @@
+"""The valves, and the interrupt that can shut them."""
