@@ -4,6 +4,7 @@ from myocore import const
 from myonode.channel import Channel
 from myonode.clock import Clock
 from myonode.hardware import Hardware
+from myonode.state.history import new_identity
 from myonode.state.reserve import Wear
 from myonode.state.store import Store
 
@@ -37,6 +38,7 @@ class Books:
         self._channels = channels
         self.store = store
         self.boot = boot
+        self.session = new_identity()  # tells this start from any other board's
         self._absent = absent
         self._wear = Wear()
         self._turn = self._turn_ms = self._retry_ms = self._early_ms = 0
@@ -75,6 +77,7 @@ class Books:
         self._cover(channel)  # first, so that no restart falls below what the host has heard
         report["device"] = config["device"]
         report["boot"] = self.boot
+        report["session"] = self.session
         report["time_ms"] = clock.time_ms()
         report["synced"] = clock.synced()
         report["missed"] = self._board.missed

@@ -11,7 +11,7 @@ from myonode.safety.sensors import SensorWatch
 from myonode.sensing.feed import Feed
 from myonode.sensing.gauge import Gauge
 from myonode.sensing.screen import Screen
-from myonode.state.history import History
+from myonode.state.history import History, fingerprint
 from myonode.valves.cutoff import UNATTENDED_MS, Guard
 from myonode.valves.valve import FILL, HOLD, VENT, Valve
 
@@ -50,11 +50,22 @@ class Channel:
         self.stopped = saved.get("stopped", False)  # on purpose, so autostart does not apply
         self.seq = self.unreported_ms = self._unbooked_ms = self._unwatched_ms = 0
         self.budget: Budget | None = None
+        self._sent: dict | None = None  # a curve from the host, in place of the config's
+        if "sent" in saved and saved["sent"]["over"] == fingerprint(config["model"]):
+            self.take_curve(saved["sent"])
         self.fit(saved)
         self.halt()
 
     def setting(self, table: str, key: str, default: "Any" = None) -> "Any":
         return self.config[table].get(key, default) if table in self.config else default
+
+    def take_curve(self, sent: dict) -> None:
+        """Before `fit`. It holds until the config's own model changes."""
+        sent["over"] = self._sent["over"] if self._sent else fingerprint(self.config["model"])
+        self._sent, self.config = sent, dict(self.config)
+        for table in ("model", "limits"):  # copies: channels and queued reports share these
+            self.config[table] = dict(self.config.get(table, ()))
+            self.config[table].update(sent[table])
 
     def fit(self, saved: dict) -> None:
         """Build what rests on the history or the zeros: at start-up, and after a change."""
@@ -240,6 +251,8 @@ class Channel:
         saved["reserve"] = reserve
         saved["trips"] = self.latch.tripped
         saved["stopped"] = self.stopped
+        if self._sent:
+            saved["sent"] = self._sent
         if self.budget:
             saved["limit"] = self.budget.limit
         return saved

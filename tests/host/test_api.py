@@ -201,6 +201,7 @@ def test_cautions_reach_the_rows_the_export_and_the_metrics(mosquitto, tmp_path)
         (row,) = site.get("/api/muscles")
         (line,) = table(site.http.get("/api/muscles.csv"))
         metrics = site.http.get("/metrics").text
+        assert "next to no motion" in site.get("/api/cautions")["blocked"]
     keys = ("cautions", "uncovered_share", "glitches")
     assert [row[key] for key in keys] == list(said.values())
     assert [line[key] for key in keys] == ["blocked not_yet_known", "0.25", "7"]

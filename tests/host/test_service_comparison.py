@@ -180,3 +180,16 @@ def test_order_and_repeats_change_nothing(judge, name, seed):
     assert found["damage"] == reports[-1]["damage"] / 1e15
     assert found.pop("history")["damage"] == expected.pop("history")["damage"]
     assert found == expected
+
+
+def test_the_host_raises_the_cautions_of_a_board_that_raises_none(tmp_path):
+    """The papers' muscles were tested to 0.55 bar."""
+    gentle, harsh, newer = (Muscle(name, level=0.45) for name in ("gentle", "harsh", "newer"))
+    for muscle in (harsh, newer):
+        muscle.feed([0, 2.5, 0])
+    store(tmp_path, [gentle.report(), harsh.report(), newer.report(cautions=[])])
+    store(tmp_path, [harsh.report(evidence=None)])
+    with Fleet(tmp_path) as fleet:
+        found = {row["device"]: (row["cautions"], row["glitches"]) for row in fleet.muscles()}
+    both = ["pressure_untested", "peak_untested"]
+    assert found == {"gentle": ([], None), "harsh": (both, None), "newer": ([], 0)}

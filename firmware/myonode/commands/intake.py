@@ -8,18 +8,18 @@ from myonode import crew
 from myonode.books import Books
 from myonode.channel import Channel
 from myonode.clock import Clock
-from myonode.commands import motion, tare, upkeep
+from myonode.commands import motion, revise, tare, upkeep
 from myonode.commands.arguments import Refused, whole
 from myonode.hardware import Hardware
-from myonode.state.history import new_identity
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_COMMANDS = ("start", "stop", "clear", "setpoint", "tare", "replace", "restore", "revise")
 _LONGEST_MS = const(60_000)
 _MOST_OPEN = const(24)  # answers kept until their commands expire
-_MOST_BYTES = const(512)
+_MOST_BYTES = const(1024)
 _YEAR_2020_MS = const(1_577_836_800_000)
 _YEAR_2200_MS = const(7_258_118_400_000)
 
@@ -40,7 +40,6 @@ class Commands:
         self._clock = clock
         self._channels = channels
         self._books = books
-        self._session = new_identity()
         self._open: dict[str, tuple[int, str | None]] = {}  # id: expiry, error
 
     def take(self, payload: bytes, retained: bool) -> None:
@@ -64,7 +63,8 @@ class Commands:
             if retained:
                 raise Refused("a retained command is never carried out")
             if message.get("command") == "ping":
-                answer["session"] = self._session
+                answer["session"] = self._books.session
+                answer["revises"] = True
                 answer["uptime_ms"] = self._clock.uptime_ms
                 answer["channels"] = [channel.name for channel in self._channels]
             else:
@@ -82,7 +82,7 @@ class Commands:
 
     def _once(self, message: dict) -> None:
         now_ms = self._clock.uptime_ms
-        if message.get("session") != self._session:
+        if message.get("session") != self._books.session:
             raise Refused("the command is from before the device last started")
         expires_ms = whole(message, "expires_ms")
         if not now_ms <= expires_ms <= now_ms + _LONGEST_MS:
@@ -108,7 +108,7 @@ class Commands:
     def _carry_out(self, message: dict) -> None:
         channels, books = self._channels, self._books
         command, name = message.get("command"), message.get("channel")
-        if command not in ("start", "stop", "clear", "setpoint", "tare", "replace", "restore"):
+        if command not in _COMMANDS:
             raise Refused("unknown command")
         if command in ("start", "setpoint") and not self._config.get("remote_motion"):
             raise Refused("remote motion is off; set remote_motion = true in the config")
@@ -133,6 +133,8 @@ class Commands:
                 tare.tare(chosen[0], books)
             elif command == "replace":
                 upkeep.replace(chosen[0], channels, books, message)
+            elif command == "revise":
+                revise.revise(chosen[0], books, message, bool(self._config.get("remote_motion")))
             else:
                 upkeep.restore(chosen[0], channels, books, message)
             chosen[0].journal.unsaved = True

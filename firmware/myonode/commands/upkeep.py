@@ -58,7 +58,7 @@ def _closing(ledger: Ledger, ended: str) -> dict:
 def restored(history: History, past: dict) -> dict:
     """The saved state of an actuator that is really `past`, whose own state was lost."""
     saved = history.save()
-    del saved["tracks"]
+    del saved["tracks"], saved["revision"]
     margin = past.get("margin", 0)
     earlier = (past["damage"] - margin, past["extrapolated"], past["halves"])
     for sums, _ in saved["booked"]:

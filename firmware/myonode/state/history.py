@@ -15,13 +15,13 @@ def new_identity() -> str:
     return hexlify(os.urandom(6)).decode()
 
 
-def _fingerprint(value: object, crc: int = 0) -> int:
+def fingerprint(value: object, crc: int = 0) -> int:
     """The same on every MicroPython, however it orders a dict or prints a float's last digits."""
     if isinstance(value, dict):
         value = sorted(value.items())
     if isinstance(value, (list, tuple)):
         for item in value:
-            crc = _fingerprint(item, crc)
+            crc = fingerprint(item, crc)
         return crc
     return crc32(("%.4e" % value if isinstance(value, float) else str(value)).encode(), crc)
 
@@ -33,15 +33,16 @@ class History:
     """
 
     def __init__(self, config: dict, saved: dict, stride: int) -> None:
-        self._calibration = _fingerprint(
+        self._calibration = fingerprint(
             [[each["zero"], each["scale"], each.get("bend", ())] for each in config["sensors"]]
         )
-        self._model = _fingerprint(config["model"])
+        self._model = fingerprint(config["model"])
         calibrated = saved.get("calibration") == self._calibration
         self.changed = bool(saved) and not (calibrated and saved["model"] == self._model)
         # A tare corrects one calibration, and would spoil any other.
         self._tare = saved["tare"] if calibrated else (0, 0)
         self._overflows = saved.get("overflows", 0)
+        self.revision = saved.get("revision", 0)  # how often someone has set the total
 
         sensors = [
             Sensor(each["zero"] + shift if shift else each["zero"], each["scale"], each["gate"])
@@ -86,6 +87,8 @@ class History:
             report["uncovered"] = uncovered
         if cautions.glitches:
             report["glitches"] = cautions.glitches
+        if self.revision:
+            report["revision"] = self.revision
         return report
 
     def save(self) -> dict:
@@ -96,6 +99,7 @@ class History:
             "ledger": self.ledger.save(),
             "credit": self.reserve.credit,
             "overflows": self.overflows(),
+            "revision": self.revision,
             "cautions": self.cautions.save(self._working, self._untested),
             "memory": self.monitor.model.memory,
             "tracks": self.monitor.save(),

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 OUTBOX_BYTES = 10_000 if ON_BOARD else 250_000
-MAX_COMMAND_BYTES = 512  # the longest real one, `restore`, has about 300
+MAX_COMMAND_BYTES = 1024  # `revise` with a curve of 16 points has about 900
 INBOX_COMMANDS = 4  # with this many waiting, further ones are left with their sender
 _CLOSE_MS = const(1500)  # well inside the watchdog's time
 

@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from myolife.curves import Floats
 from myolife.errors import InputError
 from myolife.fitting.choice import Evidence
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from myolife.service import Fleet
 
 MOST_UNVERIFIED = 0.5  # beyond it, a history is more guess than record
+_BINNING = 1.01  # stored cycles give their total to within this
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,22 @@ def load_history(fleet: "Fleet", device: str, channel: str, muscle: str | None) 
     if row["problem"] or verified < 1e-6 * counted:
         return None
     low, high, counts = fleet.cycles(device, channel, row["muscle"])
+    if row["revision"]:
+        counts = _as_corrected(row, low, high, counts)
     real = (high > low) & (counts > 0)
     counts = counts[real] * (counted / verified if verified > 0 else 1)
     return History(row, model_from_spec(row["model"]), low[real], high[real], counts)
+
+
+def _as_corrected(row: dict[str, Any], low: Floats, high: Floats, counts: Floats) -> Floats:
+    """Without the harshest cycles, as far as a correction has taken their damage off the total."""
+    each = 1 / model_from_spec(row["declared_model"]).life(low, high)[0]
+    counted, mildest_first = row["reported_damage"] - row["margin"], np.argsort(each)
+    so_far = np.cumsum((counts * each)[mildest_first])
+    too_much = np.empty_like(counts)
+    too_much[mildest_first] = np.maximum(so_far - _BINNING * counted, 0)
+    halves = np.ceil(2 * too_much / np.maximum(each, 1e-30))
+    return np.maximum(counts - halves / 2, 0)
 
 
 def make_of(model: Kind) -> dict[str, Any]:

@@ -89,21 +89,27 @@ def rescores(
     data: Path, fleet: "Fleet", device: str, channel: str, muscle: str | None = None
 ) -> list[dict[str, Any]]:
     """One muscle's score by each kept curve that applies to it, newest curve first."""
-    files = sorted((Path(data) / FOLDER).glob("*.json"), key=os.path.getmtime, reverse=True)
-    history = load_history(fleet, device, channel, muscle) if files else None
+    any_kept = any((Path(data) / FOLDER).glob("*.json"))
+    history = load_history(fleet, device, channel, muscle) if any_kept else None
     if history is None:
         return []
-    scores = []
-    for file in files:
+    return [score(history, life) for life in kept_curves(data, history.model, history.row)]
+
+
+def kept_curves(data: Path, model: Kind, row: dict[str, Any]) -> list[dict[str, Any]]:
+    """Those that apply to one muscle, newest first, each as `load_curve` gave it."""
+    lives = []
+    for file in sorted((Path(data) / FOLDER).glob("*.json"), key=os.path.getmtime, reverse=True):
         try:
             kept = json.loads(file.read_bytes())
             if kept["version"] > _VERSION:
                 raise ValueError("it is from a newer myolife")
-            if kept["make"] == make_of(history.model) and _matches(history.row, kept["match"]):
-                scores.append(score(history, kept["life"]))
+            if kept["make"] == make_of(model) and _matches(row, kept["match"]):
+                model_from_spec(model.spec | kept["life"])
+                lives.append({"curve": kept["life"]["curve"]} | kept["life"])
         except (OSError, ValueError, KeyError, TypeError) as error:
             log.warning("%s is passed over: %s", file, error)
-    return scores
+    return lives
 
 
 def _matches(row: dict[str, Any], match: str) -> bool:

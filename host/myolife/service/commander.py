@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 EXPIRY_MS = 30_000
 _RESEND_S = 1.5
 _ANSWERS = "myolife/+/ack"
+_TOO_OLD = (
+    "its firmware is too old to change a total or a curve. Run `myolife deploy`, which keeps its "
+    "totals, and try again"
+)
 _TOTALS = ("muscle", "boot", "damage", "extrapolated", "halves", "operating_ms")
 _ANSWER = msgspec.json.Decoder(dict[str, Any])
 
@@ -179,7 +183,8 @@ class Commander:
         self, device: str, command: str, arguments: dict[str, Any], timeout_s: float
     ) -> dict[str, Any]:
         """The device's answer. Raises TimeoutError, saying whether the device may have acted."""
-        validate(device, command, arguments)
+        if command != "revise":  # only upkeep sends that, with arguments of its own making
+            validate(device, command, arguments)
         if not 0 < timeout_s < math.inf:
             raise InputError(f"the timeout must be above 0 s, not {timeout_s}")
         hello = self._ask(device, {"command": "ping"}, timeout_s)
@@ -189,6 +194,8 @@ class Commander:
             raise TimeoutError(f"{device} did not answer in {timeout_s:g} s; nothing was changed")
         if command == "ping" or not hello["ok"]:
             return hello
+        if command == "revise" and hello.get("revises") is not True:
+            return hello | {"ok": False, "error": _TOO_OLD}
         session, uptime_ms = hello.get("session"), hello.get("uptime_ms")
         if not (isinstance(session, str) and isinstance(uptime_ms, int)):
             raise ConnectionError(f"{device} answered the ping without its session and uptime")
@@ -204,7 +211,7 @@ class Commander:
     def _ask(self, device: str, body: dict[str, Any], timeout_s: float) -> dict[str, Any] | None:
         """Repeats keep their id, so the device acts once."""
         key = (f"myolife/{device}/ack", os.urandom(6).hex())
-        payload = json.dumps({"v": 1, "id": key[1], **body})
+        payload = json.dumps({"v": 1, "id": key[1], **body}, separators=(",", ":"))
         answers = self._waiting[key] = queue.SimpleQueue()
         deadline_s = time.monotonic() + timeout_s
         try:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from myocore.miner import ONE_LIFE
 from myolife.output import duration
+from myolife.service.advice import life_used
 
 Doubt = dict[str, Any]
 
@@ -22,13 +22,13 @@ def twins(device: str) -> Doubt:
     )
 
 
-def vanished(device: str, channel: str, lost: str, damage: int) -> Doubt:
+def vanished(device: str, channel: str, lost: str, share: float) -> Doubt:
     where = {"device": device, "channel": channel, "muscle": lost}
     return _doubt(
         "vanished",
         "Muscle vanished",
         f"The board counts a new muscle, but {lost} was never replaced, as after lost flash. "
-        f"The {_lives(damage)} that were lost are still counted.",
+        f"The {life_used(share)} of its life that was lost is still counted.",
         f"If it is the same muscle, run `myolife upkeep restore {device} {channel}`. If a new one "
         f"was fitted, run `myolife upkeep replace {device} {channel} failed --muscle {lost}`, "
         "or the same with `retired`.",
@@ -38,12 +38,12 @@ def vanished(device: str, channel: str, lost: str, damage: int) -> Doubt:
     )
 
 
-def went_back(device: str, channel: str, damage: int) -> Doubt:
+def went_back(device: str, channel: str, share: float) -> Doubt:
     return _doubt(
         "went_back",
         "State went back",
         "The board runs from an older copy of its state."
-        + (f" The {_lives(damage)} that it forgot are still counted." if damage else ""),
+        + (f" The {life_used(share)} of life that it forgot is still counted." if share else ""),
         f"Check that no second board has that copy, and run "
         f"`myolife upkeep restore {device} {channel}`.",
         ("Restore the total", {"action": "restore", "device": device, "channel": channel}),
@@ -73,10 +73,6 @@ def wrong_clock(ahead_ms: int) -> Doubt:
 
 def clock_error(ahead_ms: int) -> str:
     return f"{duration(abs(ahead_ms) / 1000)} {'ahead of' if ahead_ms > 0 else 'behind'} the host's"
-
-
-def _lives(damage: int) -> str:
-    return f"{damage / ONE_LIFE:.3g} median lives"
 
 
 def _doubt(name: str, title: str, text: str, mend: str, *actions: tuple[str, Doubt]) -> Doubt:

@@ -127,12 +127,13 @@ class Fleet:
             (row,) = self._rows("id = :id", id=number)
         report = record.report
         totals = ("damage", "extrapolated", "margin", "halves", "operating_ms", "valve_cycles")
-        copied = ("overflows", "missed", "valve_cycles", "synced")
+        copied = ("overflows", "missed", "valve_cycles", "synced", "revision")
         return row | {
             "model": record.profile or report.model,
             "declared_model": report.model,
             "problem": record.problem,
             "track": record.track,
+            "fallen": (record.fallen or 0) / ONE_LIFE,
             "sensors": [list(sensor) for sensor in report.sensors],
             "readings": list(report.values()),
             **{key: getattr(report, key) for key in copied},

@@ -8,6 +8,7 @@ from typing import Any
 from msgspec import Struct
 from msgspec.structs import replace
 
+from myocore import cautions
 from myocore.forecast import b10_damage
 from myocore.miner import ONE_LIFE
 from myolife.profile import DEFAULT_SCATTER
@@ -62,6 +63,7 @@ class Record(Struct, gc=False, array_like=True):
     other_curve: str | None = None
     pace: Pace | None = None  # see diary.py
     shared: bool = False  # another board has its board's name, on whatever channels
+    untested: int = 0  # the cautions that the host has found for a board that raises none
 
     def add(self, checked: Checked, order: int, newest: bool) -> None:
         """Take in a report that has not been seen before."""
@@ -75,6 +77,10 @@ class Record(Struct, gc=False, array_like=True):
             self.problem, self.last_ends = checked.problem, checked.ends
             self.other_curve = checked.other_curve
             self._check_clock(checked)
+        if checked.untested or self.untested:
+            self.untested |= checked.untested
+            found = (*cautions.names(self.untested), *(self.report.cautions or ()))
+            self.report.cautions = tuple(dict.fromkeys(found))
         if checked.gain is not None:
             self.gain += checked.gain
             self.excess += checked.excess
@@ -104,9 +110,11 @@ class Record(Struct, gc=False, array_like=True):
         if report.order <= self.report.order:
             self.skipped += (self.report.boot + 1 - report.boot) << 32
 
-    def accept_total(self) -> None:
-        """Someone has set the board's total, so what was in dispute before is settled."""
-        self.gain += self.excess
+    def accept_total(self, report: Report) -> None:
+        """Before adding the first report with a total that someone has set: it ends all dispute."""
+        if report.model != self.report.model:  # re-scored, so the verified share stays as it is
+            self.gain = self.gain * report.damage // (self.report.damage or 1)
+        self.gain = min(self.gain, report.damage - report.margin)
         self.fallen, self.peak, self.excess, self.excused, self.drift = None, 0, 0, 0, []
 
     def own_damage(self) -> int:
@@ -118,16 +126,17 @@ class Record(Struct, gc=False, array_like=True):
 
     def doubts(self) -> list[doubts.Doubt]:
         device, channel, found = self.report.device, self.report.channel, []
+        b10 = b10_damage(self.scatter) * ONE_LIFE
         if self.ended:
             return []
         if self.rivals or self.shared:
             found.append(doubts.twins(device))
         if self.lost:
             found.append(
-                doubts.vanished(device, channel, [*self.lost][-1], sum(self.lost.values()))
+                doubts.vanished(device, channel, [*self.lost][-1], sum(self.lost.values()) / b10)
             )
         if self.fallen is not None:
-            found.append(doubts.went_back(device, channel, self.fallen))
+            found.append(doubts.went_back(device, channel, self.fallen / b10))
         if self.other_curve:
             found.append(doubts.other_curve(device, channel, self.other_curve))
         if self.ahead_ms:
@@ -191,6 +200,8 @@ class Record(Struct, gc=False, array_like=True):
             condition = "disagrees"
         else:
             condition = doubted[0]["name"] if doubted else "ok"
+        # Firmware that raises cautions leaves its counts out while they are zero.
+        none = None if report.cautions is None or self.untested else 0
         model = self.profile or report.model
         kind, curve = model.get("kind"), model.get("curve", model)
         return {
@@ -205,8 +216,8 @@ class Record(Struct, gc=False, array_like=True):
             "reported_damage": reported / ONE_LIFE,
             "doubts": doubted,
             "cautions": report.cautions or (),
-            "uncovered_share": report.uncovered,
-            "glitches": report.glitches,
+            "uncovered_share": report.uncovered or none,
+            "glitches": report.glitches or none,
             "cycles": report.halves / 2,
             "extrapolated_share": report.extrapolated / (report.damage or 1),
             "margin": report.margin / ONE_LIFE,

@@ -209,7 +209,7 @@ class _Batch:
         if newest:
             follows = report.seq == latest.seq + 1 and report.boot == latest.boot
             if report.revision > latest.revision:
-                record.accept_total()
+                record.accept_total(report)
             elif report.damage < latest.damage:
                 self._note_fall(number, record, report, checked_for=follows and bool(checked.bases))
             if follows and report.revision == latest.revision:

@@ -7,11 +7,16 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any, Self
 
+from myocore.forecast import b10_damage
+from myocore.miner import ONE_LIFE
+from myolife import cautions
 from myolife.alerts.ledger import read_standing
 from myolife.errors import InputError
-from myolife.service import logbook
+from myolife.service import logbook, totals
+from myolife.service.advice import life_used
 from myolife.service.commander import Unanswered, restoring, validate
 from myolife.service.database import Database
+from myolife.service.doubts import ABOUT_IDENTITY
 from myolife.service.fleet import Fleet, Row
 from myolife.service.logbook import Entry
 from myolife.service.shelf import Shelf
@@ -83,10 +88,72 @@ class Upkeep:
     def restore(
         self, device: str, channel: str, muscle: str | None = None, **remarks: Any
     ) -> Entry:
-        """Give a board back the total that it lost."""
+        """Give a board back the total that it lost, or that an older state made it forget."""
+        row = self._muscle(device, channel)
+        if _doubted(row) & set(ABOUT_IDENTITY) == {"went_back"} and muscle in (None, row["muscle"]):
+            return self._catch_up(row, remarks)
         arguments = restoring(self._fleet, device, channel, muscle)
         lost = self._muscle(device, channel, arguments["muscle"])
         return self._on_device(_restored(lost, **remarks), "restore", arguments)
+
+    def earlier(
+        self,
+        device: str,
+        channel: str,
+        life_used: float | None = None,
+        damage: float | None = None,
+        cycles: float | None = None,
+        peak: dict[str, float] | None = None,
+        hours: float | None = None,
+        **remarks: Any,
+    ) -> Entry:
+        """Add what a used muscle went through before it was fitted here."""
+        row = self._certain(device, channel)
+        if not (0 <= (cycles or 0) <= 1e12 and 0 <= (hours or 0) <= 1e6):
+            raise InputError("cycles must be from 0 to 1e12, and hours from 0 to a million")
+        if cycles and life_used is None and damage is None:
+            damage = totals.of_cycles(row, cycles, peak or {})
+        elif peak:
+            raise InputError("a peak goes with cycles, in place of the life used or the damage")
+        added = totals.stated(row, life_used, damage)
+        past = {"halves": round(2 * (cycles or 0)), "operating_ms": round(3_600_000 * (hours or 0))}
+        total = row["reported_damage"] + added
+        return self._revise("earlier", row, total, "Added an earlier life", remarks, past)
+
+    def correct(
+        self,
+        device: str,
+        channel: str,
+        life_used: float | None = None,
+        damage: float | None = None,
+        **remarks: Any,
+    ) -> Entry:
+        """Set the total, as after a sensor fault. The note must give the reason."""
+        if not (remarks.get("note") or "").strip():
+            raise InputError("a correction needs its reason, as the note")
+        row = self._certain(device, channel, but="went_back")
+        total = totals.stated(row, life_used, damage)
+        return self._revise("correct", row, total, "Corrected the total", remarks)
+
+    def curve(
+        self,
+        device: str,
+        channel: str,
+        file: Path | None = None,
+        rescored: str | None = None,
+        **remarks: Any,
+    ) -> Entry:
+        """Have a board count by another life curve, with its total re-scored by that."""
+        row = self._certain(device, channel)
+        model = totals.with_curve(self._data, row, file, rescored)
+        text = f"Sent the curve {model.spec['curve']['name']!r}"
+        if (total := totals.rescored_by(self._fleet, row, model)) is None:
+            text += ", with no stored cycles to re-score by"
+            total = row["reported_damage"]
+        life = {key: model.spec[key] for key in totals.LIFE_KEYS}
+        limits = {k: v for k, v in cautions.limits(model).items() if k in ("drive", "bar")}
+        sent = totals.for_a_board({"life": life, "limits": limits})
+        return self._revise("curve", row, total, text, remarks, sent)
 
     def retire(self, device: str, channel: str | None = None, **remarks: Any) -> Entry:
         """Take a board that is gone, or one channel, out of the fleet until it reports again."""
@@ -126,6 +193,39 @@ class Upkeep:
             return self._fleet.muscle(device, channel, muscle)
         except KeyError as error:
             raise Unknown(f"the data holds no muscle {error.args[0]}") from None
+
+    def _certain(self, device: str, channel: str, but: str = "") -> Row:
+        """The muscle now in place, unless it is open which one that is or what it has done."""
+        row = self._muscle(device, channel)
+        for doubt in row["doubts"]:
+            if doubt["name"] in ABOUT_IDENTITY and doubt["name"] != but:
+                raise Declined(f"mend this first. {doubt['text']} {doubt['mend']}")
+        return row
+
+    def _catch_up(self, row: Row, remarks: Row) -> Entry:
+        if row["fallen"] > 0:
+            total = row["reported_damage"] + row["fallen"]
+            return self._revise("restore", row, total, "Restored the total", remarks)
+        entry = _entry("restore", row, "Accepted an older state, which lost nothing.", **remarks)
+        with self._database.transaction() as sql:
+            shelf = Shelf(sql)
+            record = shelf.channel(row["device"], row["channel"])[row["muscle"]]
+            record.fallen = record.fallen or None
+            shelf.save()
+            return logbook.write(sql, entry)
+
+    def _revise(
+        self, action: str, row: Row, total: float, text: str, remarks: Row, more: Row | None = None
+    ) -> Entry:
+        """The board is sent the difference, so it keeps what it has counted since its report."""
+        was, b10 = row["reported_damage"], row["b10_damage"]
+        more = more or {}
+        after = total / (b10_damage(more["life"]["scatter"]) if "life" in more else b10)
+        text += f": life used went from {life_used(was / b10)} to {life_used(after)}."
+        details = {"was": was, "now": total} | more
+        arguments = {key: row[key] for key in ("channel", "muscle", "revision")} | more
+        arguments["add"] = max(round((total - was) * ONE_LIFE), -row["totals"]["damage"])
+        return self._on_device(_entry(action, row, text, **remarks) | details, "revise", arguments)
 
     def _on_device(self, entry: Entry, command: str, arguments: dict[str, Any]) -> Entry:
         """The entry is written first, so that no total ever changes without a record of it."""
@@ -174,12 +274,14 @@ def _entry(
 
 
 def _replaced(old: Row, ended: str, **remarks: Any) -> Entry:
-    text = f"Replaced muscle {old['muscle']} as {ended}, at {_lives(old['damage'])}."
+    text = (
+        f"Replaced muscle {old['muscle']} as {ended}, at {life_used(old['life_used'])} life used."
+    )
     return _entry("replace", old, text, **remarks) | {"ended": ended, "was": old["damage"]}
 
 
 def _restored(lost: Row, **remarks: Any) -> Entry:
-    text = f"Restored muscle {lost['muscle']}, which had reached {_lives(lost['damage'])}."
+    text = f"Restored muscle {lost['muscle']}, at {life_used(lost['life_used'])} life used."
     return _entry("restore", lost, text, **remarks)
 
 
@@ -190,8 +292,8 @@ def _checked(text: str | None, name: str, most: int) -> str | None:
     return text.encode(errors="replace").decode() or None  # a lone surrogate cannot be stored
 
 
-def _lives(damage: float) -> str:
-    return f"{damage:.4g} median lives"
+def _doubted(row: Row) -> set[str]:
+    return {doubt["name"] for doubt in row["doubts"]}
 
 
 def _close(sql: sqlite3.Connection, rows: list[Row], ended: str) -> None:

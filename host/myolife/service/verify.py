@@ -13,8 +13,10 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
+from myocore.cautions import PEAK, PRESSURE
 from myocore.miner import ONE_LIFE
 from myocore.rainflow import DEPTH
+from myolife import cautions
 from myolife.errors import InputError
 from myolife.kinds import Kind
 from myolife.profile import DEFAULT_SCATTER, model_from_spec
@@ -43,6 +45,7 @@ class Checked(Struct, gc=False, omit_defaults=True):
     residue: list[float] | None = None  # that track's open reversals, as drives
     cycles: bytes = b""  # those that closed: float32 rows of track, low, high, count
     ahead_ms: int = 0  # the report was dated this far in the future, and now has the host's time
+    untested: int = 0  # the cautions that its evidence raises, if the device raises none itself
     other_curve: str | None = None  # how the device's life curve differs from the host's
 
 
@@ -116,7 +119,7 @@ def check(reports: list[Report], profiles: Profiles, seen_ms: int) -> list[Check
 
 
 def _drives(model: Kind, group: list[Checked]) -> list[float]:
-    """The drive at every point of every span, in order."""
+    """The drive at every point of every span, in order. It also marks untested ones."""
     counts = array("H")
     calibrations: list[float] = []
     sizes, tracks = [], []
@@ -132,13 +135,28 @@ def _drives(model: Kind, group: list[Checked]) -> list[float]:
     readings = np.frombuffer(counts, np.uint16)
     a, b = (readings[::2] - zero_a) * scale_a, (readings[1::2] - zero_b) * scale_b
     if model.tracks == 1:
-        return model.drive(a, b).tolist()
-    owners = np.repeat(tracks, sizes) % model.tracks
-    drives = np.empty_like(a)
-    for track in range(model.tracks):
-        mine = owners == track
-        drives[mine] = model.drive(a[mine], b[mine], track)
+        drives = model.drive(a, b)
+    else:
+        owners = np.repeat(tracks, sizes) % model.tracks
+        drives = np.empty_like(a)
+        for track in range(model.tracks):
+            mine = owners == track
+            drives[mine] = model.drive(a[mine], b[mine], track)
+    most_bar, most_drive = _tested(model)
+    for caution, beyond in ((PRESSURE, b > most_bar), (PEAK, np.abs(drives) > most_drive)):
+        if beyond.any():
+            reports = np.cumsum(np.equal(tracks, 0)) - 1  # of each span
+            for index in np.unique(np.repeat(reports, sizes)[beyond]).tolist():
+                if group[index].report.cautions is None:
+                    group[index].untested |= caution
     return drives.tolist()
+
+
+@lru_cache(maxsize=16_384)
+def _tested(model: Kind) -> tuple[float, float]:
+    """The highest pressure and drive that the life tests cover."""
+    limits = cautions.limits(model)
+    return limits.get("bar", np.inf), limits.get("drive", np.inf)
 
 
 def _count(stack: list[float], values: list[float], closed: list[float]) -> int:

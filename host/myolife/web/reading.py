@@ -6,7 +6,9 @@ from typing import Annotated, Any
 import msgspec
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 
+from myocore.cautions import CODES
 from myolife.alerts.watch import Watch
+from myolife.cautions import explain
 from myolife.errors import InputError
 from myolife.kinds import Kind
 from myolife.profile import model_from_spec
@@ -56,6 +58,11 @@ def fleet_routes(service: Service, watch: Watch | None) -> APIRouter:
     def robots(search: Search = "", limit: Most = None) -> Response:
         """Each robot's remaining life, and the part that limits it. Most urgent first."""
         return _json(*known_robots.listed(search, limit))
+
+    @router.get("/cautions")
+    def caution_words() -> dict[str, str]:
+        """What each code in a row's `cautions` means. Newer firmware may send others."""
+        return {code: explain(code) for code in CODES}
 
     @router.get("/alerts", response_model=list[schema.Alert])
     def alerts() -> Response:

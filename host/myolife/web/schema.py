@@ -345,6 +345,27 @@ class Restore(_OnChannel):
     muscle: str | None = Field(None, description="By default, the last that vanished.")
 
 
+class _Total(_OnChannel):
+    life_used: float | None = Field(None, allow_inf_nan=False, description="1 is the B10 life.")
+    damage: float | None = Field(None, allow_inf_nan=False, description="Or: in median lives.")
+
+
+class EarlierLife(_Total):
+    action: Literal["earlier"]
+    cycles: float | None = Field(None, description="Alone: at `peak`, or at its present duty.")
+    peak: dict[str, float] | None = Field(None, examples=[{"stroke_mm": 6, "pressure_bar": 0.5}])
+    hours: float | None = Field(None, description="Of operation.")
+
+
+class Correct(_Total):
+    action: Literal["correct"]
+
+
+class SendCurve(_OnChannel):
+    action: Literal["curve"]
+    rescored: str | None = Field(None, description="A name in `rescored`; else the host's curve.")
+
+
 class Retire(_Remarks):
     action: Literal["retire"]
     device: str
@@ -356,7 +377,7 @@ class Acknowledge(_Remarks):
     alert: str = Field(description="Its `id`.")
 
 
-Action = Note | Replace | Restore | Retire | Acknowledge
+Action = Note | Replace | Restore | EarlierLife | Correct | SendCurve | Retire | Acknowledge
 
 
 class Answer(BaseModel):
