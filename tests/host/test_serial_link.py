@@ -40,6 +40,10 @@ def test_the_host_sees_a_serial_board_as_any_other(runtime, mosquitto, tmp_path,
         board.drained()
         assert host.wait("myolife/bench/report/m1", 10) == reports
         assert host.wait("myolife/bench/ack", 2) == [{"id": "x"}] * 2
+        board.do("answer", [{"revises": True}])
+        host.wait("myolife/bench/ack", 3)
+        host.command(b"y" * 1024)
+        assert board.commands(4)[-1] == (b"y" * 1024, False)
         assert b"\x03" not in cable.to_board
         assert bool(cable.faults) == bool(noise)
         cable.noise = 0

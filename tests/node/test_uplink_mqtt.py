@@ -68,9 +68,9 @@ def test_commands_keep_their_retained_flag_and_long_ones_are_dropped(runtime, mo
         host.command(b"old", retain=True)
         with Driver(runtime, tmp_path, broker_at(mosquitto.port)) as up:
             host.wait_status(True)
-            for size in [513] * 25 + [20_000]:  # more than Mosquitto sends unacknowledged
+            for size in [1025] * 25 + [20_000]:  # more than Mosquitto sends unacknowledged
                 host.command(b"x" * size)
-            burst = [b"y" * 512, b"\xff\x00", *(b"%d" % i for i in range(30))]
+            burst = [b"y" * 1024, b"\xff\x00", *(b"%d" % i for i in range(30))]
             for payload in burst:
                 host.command(payload)
             assert up.commands(33) == [(b"old", True)] + [(payload, False) for payload in burst]

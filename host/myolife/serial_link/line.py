@@ -18,6 +18,8 @@ RETRY_S = 0.25
 LONGEST_RETRY_S = 4.0  # half of what the watchdog of a replay allows
 MAX_MESSAGE_BYTES = 1 << 20
 MAX_WAITING_COMMANDS = 64
+# Firmware without `revise` never confirms a longer command, which would hold up all behind it.
+_SHORT_COMMAND_BYTES = 512
 
 _NAME = "[A-Za-z0-9][A-Za-z0-9_.-]{0,31}"
 _TOPIC = re.compile(f"myolife/({_NAME})/(?:ack|report/{_NAME})")
@@ -51,13 +53,14 @@ class Line:
         self._retry_s = 0.0  # grows while hellos go unanswered, so they never swamp a slow board
         self._number = self._size = 0
         self._held = bytearray()
+        self._most_bytes = _SHORT_COMMAND_BYTES
         self._commands: deque[tuple[int, bytes]] = deque()  # appended to by another thread
 
     def send(self, frame: bytes) -> None:
         self._port.write(frame)
 
     def command(self, payload: bytes, retained: bool) -> None:
-        if len(payload) <= MAX_COMMAND_BYTES and len(self._commands) < MAX_WAITING_COMMANDS:
+        if len(payload) <= self._most_bytes and len(self._commands) < MAX_WAITING_COMMANDS:
             number = int.from_bytes(os.urandom(4)) >> 2 or 1
             self._commands.append(
                 (number, framing.pack(framing.COMMAND, (number, retained), payload))
@@ -118,7 +121,7 @@ class Line:
 
     def _become(self, device: str | None) -> None:
         if device != self.device:
-            self.device = device
+            self.device, self._most_bytes = device, _SHORT_COMMAND_BYTES
             self._commands.clear()
             self.message, self._number, self._size, self._held = None, 0, 0, bytearray()
 
@@ -136,4 +139,6 @@ class Line:
                 return
             if match:  # otherwise the pull below discards it
                 self.message = Message(match[0], payload)
+                if topic.endswith(b"/ack") and b'"revises":true' in payload:
+                    self._most_bytes = MAX_COMMAND_BYTES
         self._pull()
