@@ -55,7 +55,7 @@ def command_routes(service: Service, acting: Acting | None = None) -> APIRouter:
 
     @router.post("/devices/{device}/commands", response_model=schema.Answer, responses=RESPONSES)
     async def send_command(device: str, body: schema.Command) -> dict[str, Any]:
-        """Send a command and wait for the device's answer. It always needs the token."""
+        """Send a command and wait for the device's answer. It needs the token."""
         if body.command != "stop":
             acting.admit(device)
         arguments = body.model_dump(exclude_none=True, exclude={"command"})
