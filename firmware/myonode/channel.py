@@ -3,7 +3,7 @@
 from myocore import const
 from myocore.miner import ONE_LIFE
 from myonode.clock import Clock
-from myonode.control.modes import Bench, Control
+from myonode.control.modes import Aimed, Bench, Control
 from myonode.journal import Journal
 from myonode.safety.air import Deadline, LeakWatch, Relief
 from myonode.safety.latch import Latch
@@ -239,6 +239,14 @@ class Channel:
         report["evidence"] = evidence
         if "rupture" in self.latch.tripped:
             report["forecast"] = None
+        if isinstance(self.control, Aimed):
+            control = self.config["control"]
+            report["setpoint"] = {
+                "input": control["input"],
+                "value": self.control.value,
+                "least": control.get("rest", 0),
+                "most": control["most"],
+            }
         if self.budget:
             report["limit"] = self.budget.report()
         if self.journal.events:

@@ -15,6 +15,7 @@ from myolife.cautions import limits
 from myolife.counting.glitches import ticks
 from myolife.curves import Floats
 from myolife.errors import InputError
+from myolife.hil.blocks import silences
 from myolife.profile import Profile
 from myolife.service import Service
 from myolife.service.record import TOLERANCE
@@ -42,6 +43,8 @@ def replay(
     """What `myolife replay --json` prints. With `port`, the firmware is that of a real board."""
     config, frames = digitise(profile, a, b)
     config |= {"device": device, "rate_hz": _usual_rate_hz(time_s)}
+    if config["rate_hz"] < 0.1:  # counted a block at a time, its work would look like rests
+        config["block_frames"] = 1
     frames = _timed(frames, time_s)
     times_ms = np.rint((time_s - time_s[0]) * 1000).astype(np.int64)
     times_ms = np.append(times_ms, times_ms[-1])
@@ -66,10 +69,11 @@ def replay(
             runtime, report = played["runtime"], played["report"]
         else:
             path = Path(folder, "recording")
-            steps_ms = np.minimum(np.diff(times_ms, prepend=0), FULL_SCALE)
+            steps_ms, silent = np.diff(times_ms, prepend=0), silences(times_ms)
+            steps_ms[[row for row, _ in silent]] = 0
             np.column_stack([frames, steps_ms]).astype(np.uint16).tofile(path)
             config["uplink"] = uplink_to(service.broker_url)
-            job = {"config": config, "recording": str(path), "lossless": True}
+            job = {"config": config, "recording": str(path), "silences": silent, "lossless": True}
             with simulate(job) as firmware:
                 ended = firmware.result()
             runtime, report = ended["runtime"], ended["last"][CHANNEL]

@@ -62,18 +62,30 @@ class Rig(Board):
 
 
 class Playback(Board):
-    """`job["recording"]` is a file of 16-bit words: a, b, and the ticks and ms since the last."""
+    """`job["recording"]` is a file of 16-bit words: a, b, and the ticks and ms since the last.
+
+    `job["silences"]` lists [row, ms] for time that passes before that row, with no readings.
+    """
 
     timed = True
 
     def __init__(self, job: dict) -> None:
         super().__init__(job["config"], 3, 32_768, job)
         self._file = open(job["recording"], "rb")  # noqa: SIM115
-        self._rows = array("H", bytes(8 * 32))
+        # At most a minute to a pass, or a coarse log would look like one long rest.
+        self._rows = array("H", bytes(8 * max(1, min(int(60 * job["config"]["rate_hz"]), 32))))
+        self._silences = list(reversed(job.get("silences", [])))
+        self._played = 0
 
     def pause(self) -> None:
-        rows, frames = self._rows, self.frames
-        words = self._file.readinto(rows) // 2
+        rows, frames, count = self._rows, self.frames, len(self._rows) // 4
+        if self._silences:
+            count = min(count, self._silences[-1][0] - self._played)
+            if not count:
+                self.now_ms += self._silences.pop()[1]
+                return
+        words = self._file.readinto(memoryview(rows)[: 4 * count]) // 2
+        self._played += count
         for i in range(0, words, 4):
             for column in range(3):
                 frames[self.head + column] = rows[i + column]

@@ -49,3 +49,21 @@ def test_stop_works_at_the_first_click_and_each_dialog_comes_true(page, url, tmp
     dialog.get_by_label("Token").fill((tmp_path / "data" / "token").read_text().strip())
     press(dialog, "Continue")
     expect(about).to_contain_text("running")
+
+    expect(page.locator("#live")).to_contain_text("Setpoint 1 bar")
+    press(page, "Setpoint")
+    field = dialog.get_by_label("New setpoint (bar)")
+    expect(field).to_have_value("1")
+    least = field.get_attribute("min")  # the device takes the very end of the range it gave
+    field.fill(least)
+    press(dialog, "Set")
+    expect(page.locator("#live")).to_contain_text(f"Setpoint {least} bar")
+
+    press(page, "Clear trips")
+    expect(dialog).to_contain_text("running, and this stops it")
+    expect(dialog).to_contain_text("End of life will trip again at once")
+    press(dialog, "Clear trips")
+    expect(page.locator("#toast")).to_have_text("Clear trips: done by rig")
+    expect(about).to_contain_text("stopped")
+    expect(page.locator("#events tr", has_text="End of life")).to_have_count(2)
+    expect(page.locator("#heading")).to_contain_text("Tripped: end of life")

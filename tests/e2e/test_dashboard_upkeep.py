@@ -91,19 +91,6 @@ def test_the_page_and_the_alert_give_one_percentage_that_fits_the_advice(page, s
     expect(page.locator("#alerts")).to_contain_text("line/old has used 106 % of its B10 life")
 
 
-def test_clearing_the_end_of_life_says_that_it_will_trip_again(page, site):
-    page.goto(f"{site.url}/#/muscles/line/old")
-    press(page, "Clear trips")
-    expect(page.get_by_role("dialog")).to_contain_text("running, and this stops it")
-    expect(page.get_by_role("dialog")).to_contain_text("End of life will trip again at once")
-    press(page, "Cancel")
-    site.report(Muscle("older").report(trips=["end_of_life"]))
-    page.goto(f"{site.url}/#/muscles/older/m1")
-    expect(page.locator("h1")).to_contain_text("older")
-    press(page, "Clear trips")
-    expect(page.get_by_role("dialog")).to_contain_text("running, and runs on")
-
-
 class Tour:
     """Goes through the dashboard as a maintainer would."""
 
@@ -181,6 +168,7 @@ class Tour:
             "start",
             "setpoint",
             "tare",
+            "stop",
             "clear",
             "replace",
         ]

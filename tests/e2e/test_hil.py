@@ -155,3 +155,14 @@ def test_the_documented_fixture_runs_on_the_given_port(micropython, recordings, 
         )
         assert "1 passed" in done.stdout, done.stdout + done.stderr
         assert cable.process.wait(60) == 0
+
+
+def test_a_gap_longer_than_the_boards_ticks_keeps_its_length(
+    micropython, mosquitto, tmp_path, duty
+):
+    (config, frames, times_ms), _ = duty
+    times_ms[1200:] += 40 * 86_400_000
+    with waiting_board(micropython, tmp_path) as cable:
+        report = hil.play(cable.port, config, frames, times_ms, mosquitto.url)["report"]
+    assert report["time_ms"] - config["epoch_ms"] == times_ms[-1]
+    assert report["operating_ms"] == pytest.approx(12_000, abs=6100)

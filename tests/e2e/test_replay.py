@@ -1,10 +1,13 @@
 """Recording → firmware under MicroPython → MQTT → store → comparison."""
 
+import time
+
 import numpy as np
 import pytest
 
 from myolife.profile import load_profile
 from myolife.replay import replay
+from myolife.service import Fleet
 from support import myolife, myolife_json
 
 COLUMNS = ("--time", "1:ms", "--stroke", "5:mm", "--pressure", "6:bar")
@@ -122,3 +125,32 @@ def test_a_recording_beyond_the_stated_sensor_is_refused(tmp_path):
     done = myolife("replay", "r.csv", "--profile", "p.toml", cwd=tmp_path)
     assert done.returncode == 2
     assert "stroke_mm runs from 0 to 9, outside the 0 to 5" in done.stderr
+
+
+def test_a_recordings_gaps_stay_in_calendar_time_and_out_of_operating_time(micropython, tmp_path):
+    """Two minutes of work on each of ten days, long after a first trial."""
+    (tmp_path / "p.toml").write_text(PROFILE.format(100))
+    starts_s = 86_400 * np.r_[0, 60:70]
+    time_s = (starts_s[:, None] + np.arange(241) / 2).ravel()
+    level = np.tile(np.arange(241) % 2, len(starts_s))
+    replay(
+        load_profile(tmp_path / "p.toml"), time_s, 9.0 * level, 0.53 * level, data=tmp_path / "d"
+    )
+    with Fleet(tmp_path / "d") as fleet:
+        row, times_ms = fleet.muscles()[0], fleet.history("replay", "replay")["time_ms"]
+    assert row["time_ms"] / 1000 == pytest.approx(time.time(), abs=120)
+    assert (times_ms[-1] - times_ms[0]) / 1000 == pytest.approx(time_s[-1], abs=20)
+    # The player's passes are 16 s long here, and the first of each spell counts only in part.
+    assert row["operating_s"] / len(starts_s) == pytest.approx(120, abs=20)
+    days_left = (0.6385 * 10_629 - 120 * len(starts_s)) / 120
+    assert (row["due_ms"] - row["time_ms"]) / 86.4e6 == pytest.approx(days_left, abs=1)
+
+
+@pytest.mark.parametrize("step_s", [30, 300])
+def test_a_coarse_log_is_at_work_throughout(micropython, tmp_path, step_s):
+    (tmp_path / "p.toml").write_text(PROFILE.format(100))
+    level = np.arange(201) % 2
+    recording = np.arange(201.0) * step_s, 9.0 * level, 0.53 * level
+    assert replay(load_profile(tmp_path / "p.toml"), *recording, data=tmp_path / "d")["agrees"]
+    with Fleet(tmp_path / "d") as fleet:
+        assert fleet.muscles()[0]["operating_s"] == pytest.approx(200 * step_s, rel=0.03)

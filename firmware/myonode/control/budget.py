@@ -52,7 +52,7 @@ class Budget:
 
     def _totals(self) -> "tuple[int, int, int]":
         ledger = self._ledger
-        service = ledger.operating_ms if self._by_time else ledger.halves
+        service = ledger.operating_ms if self._by_time else ledger.halves - ledger.slight_halves
         return ledger.damage, service, ledger.operating_ms
 
     def _set(self, limit: "float | None") -> None:

@@ -32,6 +32,7 @@ class Aimed(Control):
         self.restart()
 
     def aim(self, value: float) -> None:
+        self.value = value
         self._target = self._gauge.level_of(value)
 
 

@@ -19,6 +19,7 @@ REST = 1e-3  # a span with less than this share of the busiest one's damage was 
 _LEAST_SLOTS = SLOTS_A_WEEK - SLOTS_A_DAY // 2
 _FADE_A_WEEK = 0.85
 _CHANGE = 1.15  # how far beyond all that went before a change of duty lies
+_LEAST_BEFORE = 5  # working days; fewer show too little of what is usual
 _BREAK_DAYS = 4  # a shorter rest is always part of the pattern
 _DRIFT = 0.03  # of the pace: what no amount of history makes certain
 
@@ -146,7 +147,7 @@ def _change(levels: list[float]) -> int:
     """
     sums, count = [0.0, *accumulate(levels)], len(levels)
     best, clearest = 0, 0.0
-    for at in range(3, count - 1):
+    for at in range(_LEAST_BEFORE, count - 1):
         recent, before = (sums[-1] - sums[at]) / (count - at), sums[at] / at
         if before / _CHANGE < recent < before * _CHANGE:
             continue

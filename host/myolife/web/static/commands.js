@@ -49,7 +49,7 @@ function setpoint({ setpoint: aim, state }) {
 }
 
 function clear(muscle) {
-  const running = olderFirmware(muscle) ? "The channel is running, and runs on." : "The channel is running, and this stops it until you start it.";
+  const running = "The channel is running, and this stops it until you start it, with all that share a valve sequence with it.";
   const after = { running, monitoring: "The channel goes on monitoring." }[muscle.state]
     ?? "The channel stays stopped until you start it, and its valve goes to its safe state: a held muscle may vent, and drop its load.";
   return [
@@ -77,6 +77,9 @@ export async function send(muscle, command) {
   }
   if ("value" in fields) fields.value = Number(fields.value);
   toast(`${LABELS[command]}: waiting for ${muscle.device}…`);
-  await post(`devices/${muscle.device}/commands`, { command, channel: muscle.channel, ...fields });
+  const order = (more) => post(`devices/${muscle.device}/commands`, { channel: muscle.channel, ...more });
+  // A trip that only warns has not stopped the channel, and not every firmware's `clear` does.
+  if (command === "clear" && muscle.state === "running") await order({ command: "stop" });
+  await order({ command, ...fields });
   toast(`${LABELS[command]}: done by ${muscle.device}`);
 }
