@@ -67,3 +67,10 @@ def test_stop_works_at_the_first_click_and_each_dialog_comes_true(page, url, tmp
     expect(about).to_contain_text("stopped")
     expect(page.locator("#events tr", has_text="End of life")).to_have_count(2)
     expect(page.locator("#heading")).to_contain_text("Tripped: end of life")
+
+    press(page, "Correct the total")
+    dialog.get_by_label("True life used").fill("12.5")
+    dialog.get_by_label("Reason").fill("a loose plug")
+    press(dialog, "Correct")
+    expect(page.locator("#used strong")).to_have_text("12 %")
+    expect(page.locator("#log")).to_contain_text("a loose plug")

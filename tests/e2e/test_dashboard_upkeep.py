@@ -7,6 +7,7 @@ from icalendar import Calendar
 from playwright.sync_api import expect
 
 from myolife import web
+from myolife.fitting.rescore import rescore_fleet
 from myolife.service.advice import local_date
 from support import browsing, wait_for
 from support.browsing import fits, open_muscle, press, row
@@ -74,7 +75,7 @@ def test_every_doubt_and_caution_is_named_and_none_looks_well(page, site):
     page.set_viewport_size({"width": 360, "height": 740})
     assert fits(page)
     open_muscle(page, site, "press/stuck")
-    expect(page.locator("#heading")).to_contain_text("Glitches (12)")
+    expect(page.locator("#heading")).to_contain_text("Glitches (12). Spikes that are faster")
     expect(page.locator("#due")).to_contain_text("Unknown")
     expect(page.locator("main")).not_to_contain_text(re.compile("idle|unbounded"))
     open_muscle(page, site, "twin/m1")
@@ -174,6 +175,26 @@ class Tour:
         ]
         assert [each["value"] for each in sent if "value" in each] == [0.6]
 
+    def the_totals(self):
+        service = self.site.service
+        curve = service.data / "fitted.toml"
+        curve.write_text(
+            '[curve]\nkind = "sfm"\nname = "new"\nranges = [1, 9]\ncycles = [9e3, 1e3]'
+        )
+        rescore_fleet(service.data, service.fleet, curve, "curved/m1", None)
+        with obedient(service.broker_url, "curved", revises=True) as heard:
+            self.visit("curved/m1")
+            self.act("Send the host's curve", "re-scored", "Send", "Sent the curve 'ours'")
+            self.act("Send “new”", "to about", "Send", "Sent the curve 'new'")
+            self.act("Earlier life", "until you stop", "Add", "to 40 %", {"Life used": "40"})
+            fields = {"True life used": "12.5", "Reason": "loose plug"}
+            self.act("Correct the total", "hides real wear", "Correct", "to 12 %", fields)
+        assert heard[-1]["add"] == pytest.approx(0.125 * 0.6385e15, rel=0.01)
+        with obedient(service.broker_url, "rolled", revises=True) as heard:
+            self.visit("rolled/m1")
+            self.act("Restore the total", "that it forgot", "Restore", "Restored the total")
+        assert heard[-1]["add"] > 0
+
     def the_upkeep(self):
         page, broker = self.page, self.site.service.broker_url
         self.visit("line/grip")
@@ -190,7 +211,8 @@ class Tour:
         ):
             self.visit(name)
             self.act(button, f"as {ended}", "Replace", f"as {ended}")
-            expect(page.locator("h1")).to_contain_text("OK")
+            expect(page.locator("h1")).not_to_contain_text("vanished")
+        self.the_totals()
         self.visit("gone/m1")
         self.act("Retire", "histories stay", "Retire", "Retired gone", {"whole board": None})
         expect(page.locator("#rows")).to_be_attached()

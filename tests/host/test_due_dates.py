@@ -192,6 +192,16 @@ def test_a_glitch_that_is_corrected_leaves_the_pace_too(tmp_path):
     assert off_days(shown(tmp_path, messages), used) == pytest.approx(0, abs=5)
 
 
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_a_new_curve_moves_the_date_at_once(tmp_path, factor):
+    messages = sent(daily([0.004] * 16), 15.5)
+    last = messages[-1]
+    revised = {"damage": round(factor * last["damage"]), "model": last["model"] | {"beta": 3.0}}
+    messages.append(last | revised | {"seq": last["seq"] + 2, "revision": 1})
+    rescored = daily([0.004 * factor] * 400)
+    assert off_days(shown(tmp_path, messages), rescored) == pytest.approx(0, abs=0.5)
+
+
 def test_reports_in_any_order_give_the_same_date(tmp_path):
     messages = sent(history("shifts", 1), 15)
     mixed = np.random.default_rng(0).permutation(messages).tolist()
@@ -279,7 +289,10 @@ def test_a_blocked_muscle_is_not_idle(tmp_path):
     table = printed([row])
     assert (row["device"], row["idle"]) == ("rig", False)
     assert "idle" not in table
-    assert all(each in table for each in ("unknown", "blocked", "does not cover 100 %"))
+    assert all(
+        each in table
+        for each in ("unknown", "blocked: The pressure cycles", "does not cover 100 %")
+    )
 
 
 def test_the_calendar_feed_follows_the_dates_and_needs_its_key(tmp_path, mosquitto, monkeypatch):

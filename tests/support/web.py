@@ -151,13 +151,13 @@ def listening(broker, topic, answer=None):
         client.loop_stop()
 
 
-def obedient(broker, device):
+def obedient(broker, device, **hello):
     """A stand-in device that takes every command but `start`, and lists what it was sent."""
 
     def answer(client, command):
         reply = {"v": 1, "device": device, "id": command.get("id"), "ok": True}
         if command["command"] == "ping":
-            reply |= {"session": "8d21e6b07c44", "uptime_ms": 1000}
+            reply |= {"session": "8d21e6b07c44", "uptime_ms": 1000} | hello
         if command["command"] == "start":
             reply |= {"ok": False, "error": "remote_motion is off"}
         client.publish(f"myolife/{device}/ack", json.dumps(reply), 1)

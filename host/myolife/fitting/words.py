@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from myolife.kinds import Kind
-from myolife.output import duration
+from myolife.service.advice import operation
 
 
 def columns(rows: Sequence[Sequence[str]], left: int = 0) -> list[str]:
@@ -116,4 +116,4 @@ def _b10(score: dict[str, Any] | None) -> str:
         return ""
     if score["damage"] >= score["b10_damage"]:
         return "past"
-    return duration(score["forecast"]["b10_s"]) if score["forecast"] else "idle"
+    return operation(score["forecast"]["b10_s"]) if score["forecast"] else "idle"

@@ -32,10 +32,12 @@ class _Entry(NamedTuple):
     operating_ms: int
     damage: float
     revision: int = 0  # it rises when a person sets the total
+    model: object = None
 
     @classmethod
     def of(cls, report: Report, time_ms: int) -> "_Entry":
-        return cls(time_ms, report.operating_ms, report.damage / ONE_LIFE, report.revision)
+        damage = report.damage / ONE_LIFE
+        return cls(time_ms, report.operating_ms, damage, report.revision, report.model)
 
 
 class Diaries:
@@ -116,6 +118,10 @@ class _Diary:
         """Take two reports in a row. Pairs that only add wear to the open slot may be left out."""
         if after.time_ms <= self.pace.turn_ms - DAY_MS:  # it was kept by a wrong clock
             self._begin_again(after)
+        elif after.revision != before.revision and after.model != before.model and before.damage:
+            scale = after.damage / before.damage  # a new curve re-scores all of the past
+            self.pace.base, self.slots = scale * self.pace.base, scale * self.slots
+            before = after
         elif before.damage - after.damage > _FALL:
             self._correct(before, after)
             before = after

@@ -7,7 +7,8 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from myolife.output import duration
+from myolife.cautions import explain
+from myolife.output import duration, percent
 from myolife.service.advice import day, life_used, operation, risk
 from myolife.service.record import unseen
 
@@ -66,7 +67,7 @@ def _remarks(muscle: dict[str, Any]) -> list[str]:
     if muscle["cautions"]:
         remarks.append(f"Cautions: {', '.join(muscle['cautions'])}.")
     if share := muscle["uncovered_share"]:
-        remarks.append(f"The model does not cover {life_used(share)} of its duty.")
+        remarks.append(f"The model does not cover {percent(share)} of its duty.")
     return remarks
 
 
@@ -82,7 +83,8 @@ def _notes(muscles: list[dict[str, Any]]) -> list[str]:
     for muscle in muscles:
         if not muscle["ended"] and (remarks := _remarks(muscle)):
             notes.append(f"{muscle['device']}/{muscle['channel']}: {' '.join(remarks)}")
-    return notes
+    codes = {code: None for each in muscles if not each["ended"] for code in each["cautions"]}
+    return notes + [f"{code}: {explain(code)}" for code in codes]
 
 
 def fleet_table(muscles: list[dict[str, Any]]) -> Table:

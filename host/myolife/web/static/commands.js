@@ -7,7 +7,7 @@ import { name, pastB10 } from "./status.js";
 
 const LABELS = { stop: "Stop", start: "Start", setpoint: "Setpoint", clear: "Clear trips", tare: "Tare" };
 
-// The first release's firmware counts no glitches, and that tells it from later ones.
+// Older firmware counts no glitches, and that tells it from later ones.
 const olderFirmware = (muscle) => muscle.glitches === null;
 
 const QUESTIONS = {

@@ -107,6 +107,9 @@ function upkeep(muscle) {
   if (!muscle.current) return [];
   return [
     upkeepButton("Add a note", onChannel(muscle, "note")),
+    upkeepButton("Earlier life", onChannel(muscle, "earlier")),
+    upkeepButton("Correct the total", onChannel(muscle, "correct")),
+    muscle.rescored.slice(0, 2).map((score) => upkeepButton(`Send “${score.name}”`, onChannel(muscle, "curve", { rescored: score.name }))),
     muscle.stale && upkeepButton("Retire", { action: "retire", device: muscle.device }),
   ];
 }
