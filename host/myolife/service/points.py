@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from myocore.forecast import b10_damage
 from myolife.service.messages import Report
-from myolife.service.record import Record, within_tolerance
+from myolife.service.record import Record, all_cautions, within_tolerance
 from myolife.service.shelf import Key
 from myolife.service.store import MOST_TEXT
 from myolife.service.verify import Checked
@@ -54,8 +54,8 @@ def lines(batch: list[Checked], doubted: dict[Key, Record] | None = None) -> lis
             line += f",a={a:.7g}"
         if b is not None:
             line += f",b={b:.7g}"
-        if report.cautions:
-            line += f',cautions="{",".join(report.cautions)}"'
+        if report.cautions or checked.untested:
+            line += f',cautions="{",".join(all_cautions(report.cautions, checked.untested))}"'
         if report.uncovered is not None:
             line += f",uncovered_share={report.uncovered:.4g}"
         if report.glitches is not None:

@@ -3,6 +3,7 @@
 Every sum is of integers, and every report adds to it once, so arrival order cannot matter.
 """
 
+from functools import lru_cache
 from typing import Any
 
 from msgspec import Struct
@@ -28,6 +29,12 @@ _RANKS |= dict.fromkeys(("replace", *doubts.ABOUT_IDENTITY), -2)
 
 def within_tolerance(difference: int, of: int) -> bool:
     return abs(difference) <= TOLERANCE * abs(of) + _FLOOR
+
+
+@lru_cache(maxsize=1024)
+def all_cautions(reported: tuple[str, ...] | None, untested: int) -> tuple[str, ...]:
+    """The device's own, and those that the host has found."""
+    return tuple(dict.fromkeys((*cautions.names(untested), *(reported or ()))))
 
 
 class Record(Struct, gc=False, array_like=True):
@@ -77,10 +84,7 @@ class Record(Struct, gc=False, array_like=True):
             self.problem, self.last_ends = checked.problem, checked.ends
             self.other_curve = checked.other_curve
             self._check_clock(checked)
-        if checked.untested or self.untested:
-            self.untested |= checked.untested
-            found = (*cautions.names(self.untested), *(self.report.cautions or ()))
-            self.report.cautions = tuple(dict.fromkeys(found))
+        self.untested |= checked.untested
         if checked.gain is not None:
             self.gain += checked.gain
             self.excess += checked.excess
@@ -201,7 +205,7 @@ class Record(Struct, gc=False, array_like=True):
         else:
             condition = doubted[0]["name"] if doubted else "ok"
         # Firmware that raises cautions leaves its counts out while they are zero.
-        none = None if report.cautions is None or self.untested else 0
+        none = None if report.cautions is None else 0
         model = self.profile or report.model
         kind, curve = model.get("kind"), model.get("curve", model)
         return {
@@ -215,7 +219,7 @@ class Record(Struct, gc=False, array_like=True):
             "damage": damage,
             "reported_damage": reported / ONE_LIFE,
             "doubts": doubted,
-            "cautions": report.cautions or (),
+            "cautions": all_cautions(report.cautions, self.untested),
             "uncovered_share": report.uncovered or none,
             "glitches": report.glitches or none,
             "cycles": report.halves / 2,
