@@ -123,8 +123,10 @@ def test_a_test_alert_and_a_real_one_reach_all_six(mosquitto, tmp_path, monkeypa
         ):
             service = type(Notifier(url, "")._apprise[0])
             monkeypatch.setattr(service, setting, f"http://{chat.place}/{path}")
-        (tmp_path / "urls").write_text("\r\n".join(urls), "utf-8-sig")
         monkeypatch.setenv("MYOLIFE_NOTIFY_FILE", str(tmp_path / "urls"))
+        (tmp_path / "urls").write_text("\n")
+        assert main(["alerts", "--test"]) == 2 and "no URL in it" in capsys.readouterr().err
+        (tmp_path / "urls").write_text("\r\n".join(urls), "utf-16")
 
         def arrived(words):
             return [sum(words in text for text in each.taken) for each in (chat, teams, mail)]

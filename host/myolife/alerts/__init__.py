@@ -1,9 +1,12 @@
 """Alerts by MQTT, webhook, chat and mail: once for each change, even across a restart."""
 
 import argparse
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
+
+from myolife.errors import InputError
 
 if TYPE_CHECKING:
     from myolife.alerts.courier import Send
@@ -59,6 +62,8 @@ def routes(args: argparse.Namespace) -> "dict[str, Send]":
     if url := args.webhook or secret("MYOLIFE_WEBHOOK"):
         found["webhook"] = Webhook(url)
     urls = getattr(args, "notify", None) or (secret("MYOLIFE_NOTIFY") or "").split()
+    if not urls and os.environ.get("MYOLIFE_NOTIFY_FILE"):
+        raise InputError("MYOLIFE_NOTIFY_FILE names a file with no URL in it")
     for number, url in enumerate(urls, 1):
         from myolife.alerts.notifier import Notifier
 
@@ -84,7 +89,6 @@ def send_now(to: "dict[str, Send]", kind: str, level: str, text: str) -> dict[st
 @contextmanager
 def watching(service: "Service", args: argparse.Namespace) -> Iterator["Watch | None"]:
     from myolife.alerts.watch import Watch
-    from myolife.errors import InputError
 
     if args.no_alerts:
         for flag in ("webhook", "notify"):

@@ -2,6 +2,7 @@
 
 import os
 import ssl
+from codecs import BOM_UTF16_LE
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import SplitResult, quote, unquote, urlsplit
@@ -16,7 +17,8 @@ def secret(name: str) -> str | None:
     """The environment variable `name`, or the contents of the file that `name`_FILE names."""
     if path := os.environ.get(f"{name}_FILE"):
         try:
-            return Path(path).read_text("utf-8-sig").strip("\r\n")
+            wide = Path(path).read_bytes().startswith(BOM_UTF16_LE)  # as PowerShell's `>` writes
+            return Path(path).read_text("utf-16" if wide else "utf-8-sig").strip("\r\n")
         except (OSError, UnicodeError) as error:
             raise InputError(f"{name}_FILE: cannot read {path} as UTF-8 text: {error}") from None
     return os.environ.get(name) or None
