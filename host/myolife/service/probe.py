@@ -38,12 +38,13 @@ class Probe:
     def sift(self, batch: list[Message]) -> list[Message]:
         """Take note of what has arrived, and return it without the probes."""
         rest = [message for message in batch if message[0] != self.topic]
-        reported = any(not topic.endswith("/status") for topic, _ in rest)
+        reported = any("/report/" in topic for topic, _ in rest)
         if reported or len(rest) < len(batch):
             self._heard_s, self._asked_s = time.monotonic(), None
             self._reported |= reported
             self._answered |= len(rest) < len(batch)
-        if not (self._reported or self._online_s) and any(b"true" in each for _, each in rest):
+        online = (topic.endswith("/status") and b"true" in payload for topic, payload in rest)
+        if not (self._reported or self._online_s) and any(online):
             self._online_s = time.monotonic()
         return rest
 
