@@ -94,7 +94,8 @@ class Demo:
                 left, part = operation(robot["b10_s"]), robot["limited_by"]["channel"]
                 lines.append(f"{robot['robot']}: {left} of work to B10, limited by {part}.")
         rows = sorted(rows, key=lambda row: row["channel"])
-        return Group(fleet_table(rows), Text("\n".join(lines + self._news[-3:])))
+        # The dashboard explains the cautions: a live view must fit the terminal.
+        return Group(fleet_table(rows, explained=False), Text("\n".join(lines + self._news[-3:])))
 
     def _explain_trips(self, rows: list[Json]) -> None:
         for row in rows:

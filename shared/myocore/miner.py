@@ -47,5 +47,9 @@ class Miner:
     def copy(self) -> "Miner":
         twin = Miner(self.model, self.damage, self.extrapolated, self.halves)
         twin.working, twin.untested, twin.worst = self.working, self.untested, self.worst
-        twin._largest, twin._least = self._largest, self._least
+        twin.scale_as(self)
         return twin
+
+    def scale_as(self, other: "Miner") -> None:
+        """Judge noise by the largest range that another sum has seen."""
+        self._largest, self._least = other._largest, other._least

@@ -101,6 +101,7 @@ class Track:
             self._turn(self.state[kernel.TIP_A], self.state[kernel.TIP_B], False)
         total = self.closed.copy()
         self.counter.residue(total.add)
+        self.closed.scale_as(total)  # or the noise along a first, open stroke would pass for work
         return total
 
     def residue(self) -> "list[int]":

@@ -146,6 +146,16 @@ def test_a_recordings_gaps_stay_in_calendar_time_and_out_of_operating_time(micro
     assert (row["due_ms"] - row["time_ms"]) / 86.4e6 == pytest.approx(days_left, abs=1)
 
 
+def test_cycles_left_on_a_real_log_without_a_gate_are_strokes(micropython, recordings, tmp_path):
+    """It holds ten strokes, and twenty times as many cycles of noise."""
+    log, profile = recordings / "zillen-NAPN_3bar.csv", recordings / "sfm.toml"
+    myolife_json("replay", log, "--profile", profile, *COLUMNS, "--data", tmp_path)
+    with Fleet(tmp_path) as fleet:
+        (row,) = fleet.muscles()
+    strokes = (0.6385 - row["damage"]) / (row["damage"] / 10)
+    assert row["forecast"]["b10_cycles"] == pytest.approx(strokes, rel=0.15)
+
+
 @pytest.mark.parametrize("step_s", [30, 300])
 def test_a_coarse_log_is_at_work_throughout(micropython, tmp_path, step_s):
     (tmp_path / "p.toml").write_text(PROFILE.format(100))

@@ -46,6 +46,8 @@ def risk(row: Row) -> str:
     """For a muscle or a robot with a `failure_chance`."""
     day, week, month = (chance(row["failure_chance"][span]) for span in ("day", "week", "month"))
     use = "use" if row["enough_history"] else "non-stop use"
+    if row["failure_chance"]["day"] > 0.99:
+        return f"{day} within a day of {use}"
     return f"{day} within a day of {use}, {week} within a week, {month} within a month"
 
 

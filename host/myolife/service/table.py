@@ -1,6 +1,8 @@
 """The fleet as a table for a terminal."""
 
 import time
+from collections import defaultdict
+from datetime import date, datetime
 from typing import Any
 
 from rich import box
@@ -47,7 +49,9 @@ def _replace_by(muscle: dict[str, Any]) -> str:
     if muscle["life_used"] >= 1:
         return "now"
     if muscle["due_ms"] is not None:
-        return day(muscle["due_ms"]) + ("" if muscle["enough_history"] else "?")
+        due = datetime.fromtimestamp(muscle["due_ms"] / 1000)
+        when = f"{due:%H:%M} today" if due.date() == date.today() else day(muscle["due_ms"])
+        return when + ("" if muscle["enough_history"] else "?")
     return "too new" if muscle["failure_chance"] and not muscle["enough_history"] else "-"
 
 
@@ -67,34 +71,37 @@ def _remarks(muscle: dict[str, Any]) -> list[str]:
     if muscle["cautions"]:
         remarks.append(f"Cautions: {', '.join(muscle['cautions'])}.")
     if share := muscle["uncovered_share"]:
-        remarks.append(f"The model does not cover {percent(share)} of its duty.")
+        remarks.append(f"The model does not cover {percent(share)} of the duty.")
     return remarks
 
 
-def _notes(muscles: list[dict[str, Any]]) -> list[str]:
+def _notes(muscles: list[dict[str, Any]], explained: bool) -> list[str]:
     notes = ["Life used is of the B10 life: one in ten fails by 100 %, so replace it by then."]
     dates = [_replace_by(each) for each in muscles]
-    if any(date == "too new" or date.endswith("?") for date in dates):
+    if any(each == "too new" or each.endswith("?") for each in dates):
         notes.append("? and too new: too little history; a firm date takes a week of use")
     if any(_check(each).endswith("*") for each in muscles):
         notes.append("* checked against the model that the device itself declares")
     if any(each["illustrative"] for each in muscles):
         notes.append("† on an illustrative life curve: not for decisions")
-    for muscle in muscles:
-        if not muscle["ended"] and (remarks := _remarks(muscle)):
-            notes.append(f"{muscle['device']}/{muscle['channel']}: {' '.join(remarks)}")
-    codes = {code: None for each in muscles if not each["ended"] for code in each["cautions"]}
+    fitted = [each for each in muscles if not each["ended"]]
+    named = defaultdict(list)  # alike muscles share a line
+    for muscle in fitted:
+        for remark in _remarks(muscle):
+            named[remark].append(f"{muscle['device']}/{muscle['channel']}")
+    notes += [f"{', '.join(names)}: {remark}" for remark, names in named.items()]
+    codes = {code: None for each in fitted for code in each["cautions"] if explained}
     return notes + [f"{code}: {explain(code)}" for code in codes]
 
 
-def fleet_table(muscles: list[dict[str, Any]]) -> Table:
-    """One line for each of `Fleet.muscles()`."""
+def fleet_table(muscles: list[dict[str, Any]], explained: bool = True) -> Table:
+    """One line for each of `Fleet.muscles()`. Unless `explained`, cautions are only named."""
     table = Table(
         box=box.SIMPLE_HEAD,
         show_edge=False,
         pad_edge=False,
         collapse_padding=True,
-        caption=Text("\n".join(_notes(muscles))),
+        caption=Text("\n".join(_notes(muscles, explained))),
         caption_justify="left",
     )
     table.add_column("muscle", overflow="fold")

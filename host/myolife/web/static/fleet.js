@@ -4,7 +4,7 @@ import { download, get, getPage } from "./api.js";
 import { ask, byId, h, mount, show } from "./dom.js";
 import { ago, capital, chance, counted, day, lifeUsed, operation, percent, whole, words } from "./format.js";
 import {
-  badge, badges, cautionBadges, difference, due, gauge, intact, link, outlook, pastB10, path, tripped, uncovered, unseen, use,
+  badge, badges, cautionBadges, difference, due, gauge, intact, link, outlook, pastB10, path, tripped, uncovered, unseen,
 } from "./status.js";
 
 const PAGE = 50;
@@ -139,7 +139,8 @@ function robotCards({ rows, total }) {
         h("b", { title: "When its first part is due" }, robot.tripped ? "Tripped" : pastB10(part) ? "Due now" : date)),
       gauge(part, robot.stale > 0),
       h("small", `${counted(robot.parts, "part")}, limited by `, link(part), !robot.tripped && !pastB10(part) && remark && ` (${remark})`, "."),
-      risk && h("small", `Chance of losing a part: ${chance(risk.day)} in a day of ${use(robot)}, ${chance(risk.week)} in a week, ${chance(risk.month)} in a month.`),
+      risk && h("small", `Chance of losing a part: ${chance(risk.day)} in a day of use, ${chance(risk.week)} in a week, ${chance(risk.month)} in a month.`,
+        !robot.enough_history && " Parts with too little history are taken to work non-stop."),
       uncovered(robot) && h("small", `Up to ${uncovered(robot)}.`),
       h("span.badges",
         robot.tripped > 0 && badge("bad", `■ ${robot.tripped} tripped`),

@@ -18,6 +18,7 @@ export function digits(value, count = 3) {
 export function percent(share) {
   const value = 100 * share;
   if (value > 0 && value < 0.001) return "< 0.001\u00a0%";
+  if (value >= 99.95 && value < 100) return "> 99.9\u00a0%";
   return `${value < 1 ? digits(value, 2) : value < 1000 && value !== 100 ? value.toFixed(1) : whole(value)}\u00a0%`;
 }
 

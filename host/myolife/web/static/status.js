@@ -54,14 +54,14 @@ export function gauge(muscle, silent = muscle.stale) {
 }
 
 /** Whose use the chances of failure are for. */
-export const use = (each) => (each.enough_history ? "use" : "non-stop use");
+const use = (each) => (each.enough_history ? "use" : "non-stop use");
 
 /**
  * When to replace a muscle, or a robot's first part: a few words, and what qualifies them.
  * `part` is that muscle, and `workS` its operating time to B10, if it has one.
  */
 export function due(each, part = each, workS = outlook(each)?.b10_s, month = "long") {
-  const sooner = unseen(each) ? ", or sooner" : "";
+  const sooner = unseen(each) ? "; may be sooner" : "";
   if (pastB10(part)) {
     return ["Now", each.failure_chance && `chance of failure ${chance(each.failure_chance.week)} in a week of ${use(each)}`];
   }
