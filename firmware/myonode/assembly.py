@@ -19,7 +19,13 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def assemble(config: dict, board: Hardware, uplink: "Any", timing: "type[Clock]" = Clock) -> Node:
+def assemble(
+    config: dict,
+    board: Hardware,
+    uplink: "Any",
+    timing: "type[Clock]" = Clock,
+    keeping: "type[Books]" = Books,
+) -> Node:
     store = Store(board.folder) if board.folder else None
     records = store.load() if store else []
     device = records.pop(0) if records else {}
@@ -43,7 +49,7 @@ def assemble(config: dict, board: Hardware, uplink: "Any", timing: "type[Clock]"
         channels[-1].unreported_ms = config["report_ms"]
 
     boot, absent = device.get("boot", 0) + 1, list(saved.values())
-    books = Books(config, board, uplink, clock, channels, store, boot, absent)
+    books = keeping(config, board, uplink, clock, channels, store, boot, absent)
     if books.checkpoint():  # the new boot number, before any report can carry it
         crew.autostart(channels)
     commands = Commands(config, board, uplink, clock, channels, books)

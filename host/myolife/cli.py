@@ -19,6 +19,7 @@ COMMANDS = {
     "calibrate": "read a board's sensors: calibration points and gate",
     "deploy": "put the firmware and a config on a board",
     "replay": "play a recording through the firmware and compare",
+    "watch": "monitor a robot live, from the readings that it already sends",
     "serve": "store, check and show what devices report",
     "status": "the fleet, most urgent first",
     "send": "send a command to a device",

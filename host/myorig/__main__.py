@@ -13,35 +13,9 @@ from myonode.clock import Clock
 from myonode.node import Node
 from myonode.uplink import open_uplink
 from myorig.boards import Board, Playback, Rig
+from myorig.clocks import RealClock, RecordedClock, real_ms
 
 _LOOK_MS = 200  # of simulated time, between looks at the real clock
-
-
-def _real_ms() -> int:
-    return time.time_ns() // 1_000_000
-
-
-class RecordedClock(Clock):
-    """Reports are spaced as the recording was, from the config's epoch."""
-
-    def synced(self) -> bool:
-        return True
-
-
-class RealClock(RecordedClock):
-    """Reports carry the real time, and commands expire by it, however fast the rig runs."""
-
-    def __init__(self, ticks_ms: int, estimate_ms: int) -> None:
-        super().__init__(ticks_ms, estimate_ms)
-        self._began_ms = _real_ms()
-
-    def advance(self, ticks_ms: int) -> int:
-        elapsed_ms = super().advance(ticks_ms)
-        self.uptime_ms = _real_ms() - self._began_ms
-        return elapsed_ms
-
-    def time_ms(self) -> int:
-        return _real_ms()
 
 
 class PatientUplink:
@@ -63,8 +37,8 @@ class PatientUplink:
 
     def drain(self, most: int) -> bool:
         """Wait until at most `most` messages are unacknowledged."""
-        until_ms = _real_ms() + self._patience_ms
-        while self._uplink.pending() > most and _real_ms() < until_ms:
+        until_ms = real_ms() + self._patience_ms
+        while self._uplink.pending() > most and real_ms() < until_ms:
             self.poll()
             time.sleep(0.0005)
         return self._uplink.pending() <= most
@@ -75,7 +49,7 @@ def run(node: Node, board: Board, speed: "float | None") -> None:
     parent = select.poll() if hasattr(select, "poll") else None
     if parent:
         parent.register(sys.stdin, select.POLLIN)
-    began_ms, looked_ms = _real_ms(), 0
+    began_ms, looked_ms = real_ms(), 0
     while not board.done:
         board.pause()
         node.step()
@@ -89,7 +63,7 @@ def run(node: Node, board: Board, speed: "float | None") -> None:
                 muscles[i] = channel.ledger.muscle
                 board.plants[i].renew()
         if speed:
-            ahead_ms = board.now_ms / speed - (_real_ms() - began_ms)
+            ahead_ms = board.now_ms / speed - (real_ms() - began_ms)
             if ahead_ms > 0:
                 time.sleep(ahead_ms / 1000)
             elif ahead_ms < -1000:  # a slow machine runs slower, and does not race to catch up

@@ -55,7 +55,7 @@ def load_device(path: str | Path, secrets: bool = False) -> Device:
     profiles: dict[str, Profile] = {}
     channels = []
     for table in tables:
-        profile = _profile(table)
+        profile = channel_profile(table, "valve", *control.CHANNEL_TABLES)
         name = read_name(table, "name", profiles)
         channel, profiles[name] = _channel(table, profile, sensors, pins)
         channels.append({"name": name} | channel)
@@ -85,9 +85,9 @@ def _settings(device: Table) -> dict[str, Any]:
     } | ({"robot": read_name(device, "robot")} if "robot" in device else {})
 
 
-def _profile(channel: Table) -> Profile:
+def channel_profile(channel: Table, *others: str) -> Profile:
     """The profile of a channel, which tells what other keys the channel may have."""
-    own = ("name", "valve", *control.CHANNEL_TABLES)
+    own = ("name", *others)
     if "profile" in channel:
         for key in ("actuator", "life", "sensors"):
             if key in channel:

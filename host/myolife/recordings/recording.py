@@ -89,7 +89,7 @@ class Recording:
             self.gaps_s = timeline.gaps_s
 
     def _chunks_of(self, source: Source, timeline: Timeline) -> Iterator[Chunk]:
-        time, *choices = self._choose(source)
+        time, *choices = self.choose(source, not self._options.sample_rate_hz)
         self.present = self.present[0] or bool(choices[0]), self.present[1] or bool(choices[1])
         columns = [choice.column for choice in (time, *choices) if choice]
         held = [c.column for c, i in zip(choices, self._inputs, strict=True) if c and not i.needed]
@@ -116,10 +116,10 @@ class Recording:
         if watch:
             watch.finish()
 
-    def _choose(self, source: Source) -> list[Choice | None]:
+    def choose(self, source: Source, with_time: bool) -> list[Choice | None]:
         """Time and the two inputs. None for one that is done without."""
         finder = Finder(source, self._sensors)
-        timed = [] if self._options.sample_rate_hz else [TIME]
+        timed = [TIME] if with_time else []
         finder.require(self._required(timed))
         if self._undecided and self._profile and "stroke" not in finder.found:
             self._profile = self._profile.estimating()

@@ -25,9 +25,9 @@ _NAME = "[A-Za-z0-9][A-Za-z0-9_.-]{0,31}"
 _TOPIC = re.compile(f"myolife/({_NAME})/(?:ack|report/{_NAME})")
 
 
-def open_port(name: str) -> serial.Serial:
+def open_port(name: str, baud: int = 115200) -> serial.Serial:
     try:
-        return serial.serial_for_url(name, 115200, timeout=READ_S, write_timeout=5, exclusive=True)
+        return serial.serial_for_url(name, baud, timeout=READ_S, write_timeout=5, exclusive=True)
     except Exception as error:  # pyserial lets termios.error through, which is no OSError
         cause = "another program is using it" if "lock" in str(error) else None
         cause = cause or (os.strerror(n) if (n := getattr(error, "errno", None)) else str(error))

@@ -62,7 +62,7 @@ function clear(muscle) {
 
 export function buttons(muscle) {
   if (!muscle.current) return [];
-  const valve = muscle.state !== "monitoring";
+  const valve = !["monitoring", "silent"].includes(muscle.state);
   const offered = [valve && "stop", valve && "start", valve && (muscle.setpoint || olderFirmware(muscle)) && "setpoint", muscle.trips.length && "clear", "tare"];
   return offered.filter(Boolean).map((command) =>
     h(command === "stop" ? "button.stop" : "button", { "data-do": "command", value: command }, LABELS[command]));

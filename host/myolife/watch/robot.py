@@ -1,0 +1,134 @@
+"""What is watched: one muscle from flags, or a robot's from a device config without pins."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from myolife import tomlfile
+from myolife.device.config import channel_profile
+from myolife.device.names import read_name
+from myolife.errors import InputError
+from myolife.profile import Profile
+from myolife.recordings.flags import Options
+from myolife.recordings.recording import Recording
+from myolife.recordings.sensors import JOINT, LENGTH
+from myolife.service.messages import NAME, NAME_RULE
+from myolife.tomlfile import Table
+
+MOST_MUSCLES = 64
+REPORT_S = 2.0
+ARRIVAL = "arrival"  # as the time's column: whatever time the samples have, do not use it
+_NUMBERS = ("pulley_radius_mm", "rest_deg", "ambient_bar")
+
+
+@dataclass(frozen=True)
+class Muscle:
+    name: str
+    profile: Profile
+    options: Options  # its inputs' columns and maps
+
+
+@dataclass(frozen=True)
+class Robot:
+    device: str
+    muscles: list[Muscle]
+    options: Options  # the time's column and map, and the format
+    robot: str | None = None
+    report_s: float = REPORT_S
+
+    def flags(self) -> list[tuple[str, str]]:
+        """Each quantity that a column is named for, with that column."""
+        return [each for muscle in self.muscles for each in muscle.options.columns.items()]
+
+
+def _apart(options: Options) -> tuple[Options, Options]:
+    """What the flags say of the whole stream, and what of one muscle."""
+    timing = [each for each in options.maps if each.lstrip().lower().startswith("time")]
+    columns = dict(options.columns)
+    time = {"time": columns.pop("time")} if "time" in columns else {}
+    shared = {key: getattr(options, key) for key in ("dates", "decimal", "encoding")}
+    whole = Options(time, options.sample_rate_hz, maps=timing, **shared)
+    Recording([], None, whole)  # which refuses flags that contradict each other
+    try:
+        b"x".decode(options.encoding or "ascii")
+    except (LookupError, UnicodeError):
+        raise InputError(
+            f"--encoding {options.encoding}: a stream must be in UTF-8, or in a code page such as "
+            "cp1251 or shift_jis"
+        ) from None
+    maps = [each for each in options.maps if each not in timing]
+    unshared = replace(options, sample_rate_hz=None, dates=None, decimal=None, encoding=None)
+    return whole, replace(unshared, columns=columns, maps=maps)
+
+
+def one_muscle(device: str, channel: str, profile: Profile, options: Options) -> Robot:
+    for flag, name in (("--device", device), ("--channel", channel)):
+        if not NAME.fullmatch(name):
+            raise InputError(f"{flag} {name!r} must be {NAME_RULE}")
+    whole, own = _apart(options)
+    Recording([], profile, own)
+    return Robot(device, [Muscle(channel, profile, own)], whole)
+
+
+def load_robot(path: Path, options: Options) -> Robot:
+    """`options` are the flags, which may say how time is given and how numbers are written."""
+    top = tomlfile.read(path)
+    device = top.table("device")
+    if "board" in device:
+        device.fail("board", "makes this a board's config; for `watch`, see docs/watch.md")
+    top.only("version", "device", "channel")
+    device.only("name", "robot", "report_s", "time", "sample_rate_hz")
+    if "time" not in options.columns and options.sample_rate_hz is None:
+        time = {"time": _column(device, "time")} if "time" in device else {}
+        rate_hz = device.number("sample_rate_hz", None, above=0)
+        if time and rate_hz:
+            device.fail("time", "and sample_rate_hz both give the time; keep one")
+        options = replace(options, columns={**options.columns, **time}, sample_rate_hz=rate_hz)
+    whole, own = _apart(options)
+    if replace(own, maps=()) != Options() or own.maps:
+        raise InputError(f"{path}: with a config, each muscle's columns and maps belong in it")
+    tables = top.tables("channel")
+    if not 1 <= len(tables) <= MOST_MUSCLES:
+        top.fail("channel", f"must appear 1 to {MOST_MUSCLES} times, not {len(tables)}")
+    muscles: list[Muscle] = []
+    for table in tables:
+        muscles.append(_muscle(table, [each.name for each in muscles]))
+    return Robot(
+        read_name(device, "name"),
+        muscles,
+        whole,
+        read_name(device, "robot") if "robot" in device else None,
+        device.number("report_s", REPORT_S, least=0.2, most=3600),
+    )
+
+
+def _column(table: Table, key: str) -> str:
+    numbered = type(table.values[key]) is int
+    return str(table.integer(key, least=1)) if numbered else table.text(key).strip()
+
+
+def _muscle(table: Table, taken: list[str]) -> Muscle:
+    stand_ins = LENGTH.name, JOINT.name
+    profile = channel_profile(table, *stand_ins, "map", "direction", *_NUMBERS)
+    inputs = profile.model.inputs
+    names = dict.fromkeys([*(each.name for each in inputs), *stand_ins])
+    maps = table.values.get("map", [])
+    maps = [maps] if isinstance(maps, str) else maps
+    if not isinstance(maps, list) or not all(isinstance(each, str) for each in maps):
+        table.fail("map", 'must be text such as "stroke:0.5=0,4.5=80", or a list of those')
+    options = Options(
+        {name: _column(table, name) for name in names if name in table},
+        maps=maps,
+        direction=table.integer("direction", None, least=-1, most=1),
+        **{key: table.number(key, None) for key in _NUMBERS},  # type: ignore[arg-type]
+    )
+    given = set(options.columns) | ({"stroke"} if options.columns.keys() & stand_ins else set())
+    if "stroke" not in given and profile.can_estimate:
+        profile = profile.estimating()
+    for each in profile.model.inputs:
+        if each.needed and each.name not in given:
+            table.fail(each.name, f'is missing: name its column, as in "x1:{each.unit}"')
+    try:
+        Recording([], profile, options)
+    except InputError as error:
+        raise InputError(f"{table.path}: {table.place.rstrip('.')}: {error}") from None
+    return Muscle(read_name(table, "name", taken), profile, options)
