@@ -34,6 +34,7 @@ class HeldUplink(MqttUplink):
         super().__init__(config, None)
         self.held: list[dict] = []
         self._told: str | None = None
+        self._alone = config["uplink"].get("alone")
 
     def report(self, report: dict) -> None:
         self.held.append(report)
@@ -59,6 +60,13 @@ class HeldUplink(MqttUplink):
         if self.problem != self._told:
             self._told = self.problem
             _say({"problem": self.problem})
+
+    def close(self) -> None:
+        """A service that ends with the firmware is not told, or each restart would raise alerts."""
+        if self._alone and self._session and self._session.online and not self.pending():
+            self._session.disconnect()
+            self._session = None
+        super().close()
 
 
 def obey(orders: dict, node: Node, books: StreamBooks) -> None:

@@ -12,9 +12,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from myolife import flaws
+from myolife.analysis import analyze
+from myolife.cli import main
 from myolife.service import Fleet, Service
 from myolife.service.endpoints import Broker
 from support import free_port, myolife, wait_for
+from support.plants import Plants
 from support.watching import PROFILE, Watch, csv, damage_of, duty, rig_log
 
 HEADER = "time_s,stroke_mm,pressure_bar\n"
@@ -63,6 +67,7 @@ def test_alone_it_stores_a_piped_recording_as_analyze_counts_it(recordings, tmp_
         row = fleet.muscle("rig", "m1")
     assert row["damage"] == pytest.approx(damage, rel=0.005)
     assert (row["agreement"], row["doubts"]) == ("agrees", [])
+    assert row["online"] is not False  # or the next start would begin with an alert
     assert row["unverified_share"] < 1e-6
     assert row["operating_s"] == pytest.approx(61, abs=10)  # the recording's time, not the run's
 
@@ -260,3 +265,45 @@ def test_without_a_broker_it_counts_on_and_says_that_nothing_was_delivered(tmp_p
     muscle = json.loads(done.stdout)["muscles"][0]
     assert muscle["cycles"] == 2999.5
     assert muscle["cautions"] == []
+
+
+KINDS = {
+    "sfm": ("stroke", "pressure"),
+    "mckibben": ("stroke", None),
+    "mckibben-pressure-only": (None, "pressure"),
+    "bellows-extension": ("stroke", "pressure"),
+    "link": ("bending", "shear"),
+}
+SENSORS = {"stroke": "mm = [0, 60]", "pressure": "bar = [0, 4]"}
+SENSORS |= {"bending": "mpa = [-400, 400]", "shear": "mpa = [-200, 200]"}
+
+
+def test_every_kind_on_the_harsh_rig_agrees_with_analyze(site, tmp_path, runtime, monkeypatch):
+    config = '[device]\nname = "rig"\nsample_rate_hz = 200\n'
+    columns, expected = [], []
+    for seed, (kind, inputs) in enumerate(KINDS.items()):
+        channel = f'[[channel]]\nname = "{kind}"\nprofile = "{PROFILE.with_stem(kind)}"\n'
+        fitted = [(i, name) for i, name in enumerate(inputs) if name]
+        wiring = [f"{n} = {{ pin = {26 + i}, volts = [1, 3], {SENSORS[n]} }}\n" for i, n in fitted]
+        rig = Plants(tmp_path, flaws.usual(1), channel + "".join(wiring), 200, False, seed)
+        time_s, _, read = rig.run("fill", 8)
+        profile = rig.device.profiles[kind]
+        expected.append(analyze(profile, time_s, *read).damage)
+        config += channel
+        for i, name in fitted:
+            columns.append(read[i])
+            config += f'{name} = "{len(columns)}:{profile.model.inputs[i].unit}"\n'
+    (tmp_path / "robot.toml").write_text(config)
+    (tmp_path / "log").write_text(csv(np.column_stack(columns)))
+
+    monkeypatch.setattr("myolife.watch.firmware.find_runtime", lambda: runtime)
+    monkeypatch.setattr("myolife.service.launch.log_to_stderr", lambda: None)
+    flags = ["--device", tmp_path / "robot.toml", "--data", site.data]
+    with (tmp_path / "log").open() as log:
+        monkeypatch.setattr("sys.stdin", log)
+        assert main(["watch", "-", *map(str, flags), "--broker", site.service.broker_url]) == 0
+    assert all(expected)
+    wait_for(lambda: all(site.row(kind).get("online") is False for kind in KINDS), "the end")
+    rows = [site.row(kind) for kind in KINDS]
+    assert [row["damage"] for row in rows] == pytest.approx(expected, rel=0.005)
+    assert {row["agreement"] for row in rows} == {"agrees"}

@@ -101,7 +101,7 @@ def run(args: argparse.Namespace) -> int:
             devices = [robot.device] if args.broker and not args.serial else None
             service, url = stack.enter_context(launch.running(flags, devices=devices))
             broker_url = service.broker_url
-        board = Board(robot, uplink_to(broker_url), folder, lock)
+        board = Board(robot, uplink_to(broker_url) | {"alone": not args.broker}, folder, lock)
         out = sys.stderr if args.json else sys.stdout
         if service and url:
             print("dashboard ", web.sign_in_link(service, url) if out.isatty() else url, file=out)

@@ -51,7 +51,8 @@ class Board:
             self._profiles[muscle.name] = profile
             converters = [Converter(profile, i) if fitted[i] else None for i in (0, 1)]
             self._converters.append(converters)
-            columns = [2 * number, 2 * number + 1]
+            # As on a board, an input without a sensor points at the other's column.
+            columns = [2 * number + (i if fitted[i] else 1 - i) for i in (0, 1)]
             channels.append(
                 channel_config(muscle.name, profile, columns, converters, setup["timed"])
             )
@@ -63,6 +64,7 @@ class Board:
             "report_ms": _NEVER_MS,  # by the samples' time
             "real_report_ms": round(1000 * self._robot.report_s),
             "checkpoint_ms": _NEVER_MS,
+            "remote_motion": True,  # nothing can move, and a new curve needs it
             "uplink": self._uplink,
             "channels": channels,
         }

@@ -15,6 +15,7 @@ from myolife.watch.samples import Json
 
 OUT_OF_RANGE = "out_of_range"
 _WILD_SPANS = 3  # a value this many ranges out is no reading
+_LONE = 20  # samples within the range, before one beyond it is a lone one
 
 
 class Converter:
@@ -34,7 +35,7 @@ class Converter:
         # Slack counts as rest, however much there is. The firmware raises its own caution.
         self._floored = index == 0 and low <= 0 and profile.model.from_rest
         self._last: float | None = None
-        self._was_beyond = False
+        self._within = _LONE  # samples since the last that was beyond the range
         self.spikes = 0
 
     def convert(self, values: Floats, step_s: float) -> tuple[Floats, str | None]:
@@ -42,7 +43,7 @@ class Converter:
         low, high = self._span
         trouble = None
         if low <= values.min() and values.max() <= high:  # not if any is NaN
-            self._was_beyond, self._last = False, float(values[-1])
+            self._within, self._last = self._within + len(values), float(values[-1])
         else:
             values, trouble = self._mend(values, step_s)
         return np.rint(values / self._scale) + self._zero, trouble
@@ -54,8 +55,10 @@ class Converter:
         wild = np.abs(fresh) > _WILD_SPANS * max(-low, high)
         beyond = wild | (fresh > high) | ((fresh < low) & (not self._floored))
         # One sample alone is a torn number or a glitch, if no actuator could have done that.
-        spike = beyond & ~np.r_[self._was_beyond, beyond[:-1]] & (wild | (step_s < self._glitch_s))
-        self._was_beyond = bool(beyond[-1]) if len(rows) else self._was_beyond
+        places = np.r_[-1 - self._within, np.flatnonzero(beyond)]
+        spike = beyond & (wild | (step_s < self._glitch_s))
+        spike[beyond] &= np.diff(places) > _LONE
+        self._within = len(fresh) - 1 - int(places[-1])
         self.spikes += int(spike.sum())
         if (lasting := fresh[beyond & ~spike]).size and self._input.needed:
             each = self._input

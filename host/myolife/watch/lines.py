@@ -12,7 +12,9 @@ from typing import Any
 from myolife.recordings import dialect, units
 from myolife.recordings.flags import Options
 from myolife.recordings.layout import Row, filled
+from myolife.recordings.numbers import NumberReader
 from myolife.recordings.sheet import Sheet
+from myolife.recordings.source import Column
 from myolife.recordings.stamps import StampReader, stamp_kind
 
 _MONITOR = re.compile(r"(\d\d):(\d\d):(\d\d)[.:](\d{3}) -> ")
@@ -83,6 +85,9 @@ class Table(Sheet):
         words = [row for row in rows if not is_row(head[row.number]) and any(row.cells)]
         above = [r for r in words if r.number < data[0].number or self._heads(r)]
         self.survey([row._replace(number=at) for at, row in enumerate(above + data)])
+        for index in range(len(self.columns), self._cells):  # a slow input's, empty so far
+            self.columns.append(Column(index, numeric=False))
+            self.readers.append(NumberReader(None))
         self.header = [head[row.number] for row in above[-12:]]
         self._preamble = {tuple(row.cells) for row in above}
         self._order: list[int] | None = None
@@ -120,10 +125,12 @@ class Table(Sheet):
             return None
         cells += [""] * (width - len(cells))
         cells = [cells[at] for at in self._order] if self._order else cells
-        try:
-            return [
-                read(cell) if column.numeric and cell else math.nan
-                for column, read, cell in zip(self.columns, self.readers, cells, strict=False)
-            ]
-        except ValueError:
-            return None
+        values = []
+        for column, read, cell in zip(self.columns, self.readers, cells, strict=False):
+            try:
+                values.append(read(cell) if cell else math.nan)
+            except ValueError:
+                if column.numeric:
+                    return None
+                values.append(math.nan)
+        return values if any(cells) else []

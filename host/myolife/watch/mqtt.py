@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from myolife.errors import InputError
+from myolife.service import buffered
 from myolife.service.endpoints import Broker
 from myolife.watch.inbox import BEHIND_S
 from myolife.watch.inlets import ENDLESS, LONGEST_BYTES, Queued
@@ -27,6 +28,7 @@ class Listener:
         self._clear_s = time.monotonic()
         broker = Broker.parse(url)
         self._client = client = broker.client()
+        buffered.install(client)
         client.on_connect, client.on_subscribe = self._connected, self._subscribed
         client.on_disconnect = self._lost
         client.on_message = lambda _, __, m: None if m.retain else take(m.topic, bytes(m.payload))

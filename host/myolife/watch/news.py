@@ -75,10 +75,11 @@ class News:
             self.tell("source", "its clock went back, as after a restart; counting goes on")
         skipped = self.skipped()
         new = skipped - self._told_skipped
-        if new and self._due("lost" if new[FLOOD] + new[LOST] else "skipped", final):
+        lost = new[FLOOD] + new[LOST] + new[_SPIKES]
+        if new and self._due("lost" if lost else "skipped", final):
             self._told_skipped = skipped
             text = "skipped so far: " + ", ".join(f"{what}: {n:,}" for what, n in skipped.items())
-            if new[FLOOD] + new[LOST]:
+            if lost:
                 self.tell("missing", f"{text}. Cycles may have been missed")
             else:
                 log.info("%s: %s", self._stream.name, text)

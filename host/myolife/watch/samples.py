@@ -85,13 +85,14 @@ class Rows:
         self, readings: dict[int, float], clock: int | None, arrived_s: float, offset: int = 0
     ) -> None:
         """`clock` is the column, if any, that holds the readings' own time."""
-        time = None if clock is None else readings.pop(clock, None)
         if not readings:
             return
+        # A time on a line of its own is a reading like any other.
+        time = readings.pop(clock, None) if clock is not None and len(readings) > 1 else None
         later = False
         if time is not None:
             first = next(iter(readings))
-            period = time - self._times.get(first, time)
+            period = time - self._times.get(first, -np.inf)
             later = self._time is not None and abs(time - self._time) > period / 2
             self._times[first] = time
         if later or not self._open.keys().isdisjoint(readings):

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from myolife.recordings.sensors import Choice
+from myolife.recordings.source import Column
 from myolife.watch.board import Board
 from myolife.watch.choosing import Choices, choose
 from myolife.watch.news import News, log, span
@@ -30,7 +31,9 @@ class Session:
         self._time: Choice | None = None
         self._timing: Timing | None = None
         self._inputs: list[Choices] = []
-        self._heard_s = np.zeros(0)  # when each column last had a sample
+        self._needed: dict[str, list[Column]] = {}  # what each muscle's damage rests on
+        self._heard_s: dict[int, float] = {}  # when each column last had a sample
+        self._chosen_s = 0.0
         self._levels: dict[str, str] = {}
         self._shown_s = 0.0
         self.samples = 0
@@ -39,7 +42,9 @@ class Session:
         """Until the stream ends, or `stopping` is set."""
         stream, board, began_s = self._stream, self._board, time.monotonic()
         try:
-            while not (stream.ended or stopping.is_set()):
+            last = False
+            while not (stream.ended or last):
+                last = stopping.is_set()
                 for samples in stream.take(self._choose):
                     self._count(samples)
                 if not board.firmware and time.monotonic() - began_s > _UNAIDED_S:
@@ -47,8 +52,9 @@ class Session:
                 self._news.look()
                 board.tick()
                 self._show()
-                if not (stream.busy or stream.ended):
+                if not (stream.busy or stream.ended or last):
                     time.sleep(_PASS_S)
+            self._name_the_unheard()
             self._news.look(final=True)
             if stream.replayable:  # the next run sees how the last step goes on
                 board.tick()
@@ -61,8 +67,11 @@ class Session:
         own, self._inputs = choose(stream, self._robot)
         if not self._timing or bool(own) != bool(self._time):
             self._timing = Timing(own, self._robot.options.sample_rate_hz, self._silent_s)
-            self._heard_s = np.full(len(stream.columns), time.monotonic())
-        self._time = own
+        self._time, self._chosen_s = own, self._chosen_s or time.monotonic()
+        for muscle, both in zip(self._robot.muscles, self._inputs, strict=True):
+            inputs = zip(both, muscle.profile.model.inputs, strict=True)
+            needed = [choice for choice, each in inputs if each.needed or not both[0]]
+            self._needed[muscle.name] = [choice.column for choice in needed if choice]
         if not self._timing.own:
             stream.notes.add(
                 "samples get their arrival time, so glitches cannot be told from motion. Give "
@@ -99,12 +108,18 @@ class Session:
         self.samples += len(samples.values)
         news.missing_s += steps.missing_s
         news.resets += steps.resets
-        self._heard_s[~np.isnan(samples.values).all(axis=0)] = time.monotonic()
-        for muscle, both in zip(muscles, self._inputs, strict=True):
-            # Without a pressure that it does not need, a muscle is still counted.
-            inputs = zip(both, muscle.profile.model.inputs, strict=True)
-            needed = [c for c, each in inputs if c and (each.needed or not both[0])]
-            news.hear(muscle.name, min(self._heard_s[each.column.index] for each in needed))
+        for index in np.flatnonzero(~np.isnan(samples.values).all(axis=0)).tolist():
+            self._heard_s[index] = time.monotonic()
+        for name, needed in self._needed.items():
+            news.hear(name, min(self._heard_s.get(each.index, self._chosen_s) for each in needed))
+
+    def _name_the_unheard(self) -> None:
+        """A run may end before their silence shows."""
+        for name, needed in self._needed.items():
+            for column in needed:
+                if column.index not in self._heard_s:
+                    text = f"{column} never had a value and was taken as 0: the damage is too low"
+                    self._news.tell("missing", text, [name])
 
     def _greet(self) -> None:
         if "sampled_ms" in self._saved and not self._stream.replayable:

@@ -1,5 +1,6 @@
 """A stream of lines. Its first ones show how the readings are laid out among whatever else."""
 
+import re
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -22,6 +23,7 @@ _MOST_WAITING_BYTES = 2**22
 _MOST_NAMES = 1024
 _LOOK_S = 0.5  # of a live stream, before its layout is judged
 _FLUSH_S = 0.3
+_NOT_TEXT = re.compile("[\0-\x08]")
 
 
 class TextStream(Stream):
@@ -65,8 +67,10 @@ class TextStream(Stream):
         head = lines[:_HEAD_LINES]
         forms = [bool(fields(line)) for line in head if fields(line) or is_row(line)]
         if not forms:
+            if any(_NOT_TEXT.search(line) for line in head[-5:]):
+                self._refusal = "it is not text in UTF-8 or a code page; for a port, check --baud"
             if ended:
-                self.fail("it ended without a line of readings")
+                self.fail(self._refusal or "it ended without a line of readings")
             return False
         self._first_s = self._first_s or time.monotonic()
         waited_s, enough = time.monotonic() - self._first_s, len(forms) >= _ENOUGH_LINES
