@@ -43,6 +43,7 @@ def assemble(
     for each, valve, guard in zip(config["channels"], board.valves, board.guards):
         if sys.implementation.name == "micropython":
             gc.collect()  # so that what lasts is not strewn among the garbage of the one before
+        board.before_stall()  # each channel gets the watchdog's whole time
         own = saved.pop(each["name"], {})
         channels.append(Channel(each, own, screen, valve, guard, clock, sequencer))
         _greet(channels[-1], own.get("reserve", 0), bool(store and store.damaged))

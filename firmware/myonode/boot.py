@@ -1,5 +1,6 @@
 """What a board's main.py runs: valves safe first, then the node, and a restart if it fails."""
 
+import gc
 import io
 import sys
 import time
@@ -22,7 +23,7 @@ def main() -> None:
     make_safe(config, _drive)
     micropython.alloc_emergency_exception_buf(100)  # for errors inside the sampling interrupt
     try:
-        config = compact(config, [])
+        config = compact(config)
         _run(config)
     except KeyboardInterrupt:
         print("myolife stopped; the valves are safe")
@@ -47,7 +48,12 @@ def _run(config: dict) -> None:
         uplink = open_uplink(config, board.before_stall)
         from myonode.assembly import assemble
 
-        assemble(config, board, uplink).run()
+        node = assemble(config, board, uplink)
+        config["sources"].clear()  # only the building needed them
+        gc.collect()
+        # Left to fill up between collections, a heap ends with no free run of even 1 kB.
+        gc.threshold(gc.mem_free() // 3)
+        node.run()
     finally:
         make_safe(config, _drive)
         if board:

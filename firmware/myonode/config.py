@@ -1,5 +1,6 @@
 """Reads the config that `myolife deploy` has written."""
 
+import gc
 import json
 
 TYPE_CHECKING = False
@@ -7,23 +8,37 @@ if TYPE_CHECKING:
     from typing import Any
 
 _FILE = "myolife.json"
+_START_GARBAGE_BYTES = 8000
 
 
 def load() -> dict:
+    """From here on garbage is collected early, so that what lasts is packed at the heap's foot."""
+    gc.threshold(_START_GARBAGE_BYTES)
     with open(_FILE) as file:
         return json.load(file)
 
 
-def compact(value: "Any", seen: list) -> "Any":
-    """`value` with one copy of each text, list and table. Channels repeat most of theirs."""
+def compact(config: dict) -> dict:
+    """With one copy of each number, text, list and table. Channels repeat most of theirs."""
+    seen: list = []
+    config = _shared(config, seen)
+    seen.clear()  # a stale pointer on the stack could keep it
+    return config
+
+
+def _shared(value: "Any", seen: list) -> "Any":
     if isinstance(value, dict):
-        value = {compact(key, seen): compact(item, seen) for key, item in value.items()}
+        value = {_interned(key): _shared(item, seen) for key, item in value.items()}
     elif isinstance(value, list):
-        value = [compact(item, seen) for item in value]
-    elif not isinstance(value, str):
-        return value
+        value = [_shared(item, seen) for item in value]
     for twin in seen:
         if twin == value and repr(twin) == repr(value):  # pins [4, 16] are not ranges [4.0, 16.0]
             return twin
     seen.append(value)
     return value
+
+
+def _interned(key: str) -> str:
+    """The copy that the code will use too. MicroPython interns any name that it is asked for."""
+    hasattr(json, key)
+    return "%s" % key

@@ -9,7 +9,7 @@ from array import array
 
 from myocore import framing
 from myonode.assembly import assemble
-from myonode.hardware import Fed
+from myonode.fed import Fed
 from myonode.node import Node
 from myonode.uplink.serial import SerialUplink, console
 from myonode.uplink.system import ON_BOARD

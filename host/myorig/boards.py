@@ -2,7 +2,7 @@
 
 from array import array
 
-from myonode.hardware import Fed
+from myonode.fed import Fed
 from myorig.plant import wire
 
 TYPE_CHECKING = False

@@ -4,7 +4,7 @@ import json
 import sys
 
 from myonode.assembly import assemble
-from myonode.hardware import Fed
+from myonode.fed import Fed
 
 
 class Board(Fed):

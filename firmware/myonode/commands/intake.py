@@ -8,7 +8,7 @@ from myonode import crew
 from myonode.books import Books
 from myonode.channel import Channel
 from myonode.clock import Clock
-from myonode.commands import motion, revise, tare, upkeep
+from myonode.commands import revise, tare, upkeep
 from myonode.commands.arguments import Refused, whole
 from myonode.hardware import Hardware
 
@@ -40,6 +40,11 @@ class Commands:
         self._clock = clock
         self._channels = channels
         self._books = books
+        self._motion: Any = None
+        if config.get("remote_motion"):
+            from myonode.commands import motion
+
+            self._motion = motion
         self._open: dict[str, tuple[int, str | None]] = {}  # id: expiry, error
 
     def take(self, payload: bytes, retained: bool) -> None:
@@ -106,11 +111,11 @@ class Commands:
             raise Refused(error)
 
     def _carry_out(self, message: dict) -> None:
-        channels, books = self._channels, self._books
+        channels, books, motion = self._channels, self._books, self._motion
         command, name = message.get("command"), message.get("channel")
         if command not in _COMMANDS:
             raise Refused("unknown command")
-        if command in ("start", "setpoint") and not self._config.get("remote_motion"):
+        if command in ("start", "setpoint") and not motion:
             raise Refused("remote motion is off; set remote_motion = true in the config")
         chosen = [channel for channel in channels if name is None or channel.name == name]
         if not chosen:

@@ -106,6 +106,10 @@ class Outbox:
                 topic = other.topic
         self._insert(len(self.messages), Report(topic, keys, report))
 
+    def room_bytes(self) -> int:
+        """At most this much more of the heap goes in an outage."""
+        return max(0, self._limit_bytes - self.used_bytes)
+
     def remove(self, message: Message) -> None:
         if message in self.messages:  # it may have been shed while it was on its way
             self.messages.remove(message)

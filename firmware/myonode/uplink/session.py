@@ -49,9 +49,9 @@ class Session:
                 raise OSError("the broker is silent")
         elif since_ms(self._progress) > self._timeout_ms // 2:
             self._ask(packets.PINGREQ)
-        if self.online:
-            self._launch(outbox)
-        self._flush()
+        # One message at a time is spelt out, since each takes a kilobyte of the heap meanwhile.
+        while self._flush() and self.online and self._launch(outbox):
+            pass
 
     def say_offline(self) -> None:
         self.online = False
@@ -81,15 +81,16 @@ class Session:
         self._flying[number] = (None, 0)
         self._ask(packets.publish(number, self._prefix + "status", len(status), True) + status)
 
-    def _launch(self, outbox: Outbox) -> None:
+    def _launch(self, outbox: Outbox) -> bool:
+        """Queue the next message, if there is one and the window has room."""
         for message in outbox.messages:
             if message.number:
                 continue
             if len(self._flying) >= WINDOW_MESSAGES:
-                return
+                break
             size = message.size()
             if self._flying and self._flying_bytes + size > WINDOW_BYTES:
-                return
+                break
             if size > WINDOW_BYTES:
                 self._stream.before_blocking()
             message.number = self._next_number()
@@ -97,18 +98,22 @@ class Session:
             self._flying_bytes += size
             self._ask(packets.publish(message.number, message.topic, size))
             self._unsent += [part for part in message.parts if part]  # an empty one never goes
+            return True
+        return False
 
-    def _flush(self) -> None:
+    def _flush(self) -> bool:
+        """Whether everything went."""
         unsent = self._unsent
         while unsent:
             data = memoryview(unsent[0])
             count = self._stream.write(data[:CHUNK_BYTES])
             if not count:
-                return
+                return False
             if count < len(data):
                 unsent[0] = data[count:]
             else:
                 unsent.pop(0)
+        return True
 
     def _handle(self, packet: "tuple[int, bytes, bool]", outbox: Outbox, inbox: list) -> None:
         first, body, whole = packet

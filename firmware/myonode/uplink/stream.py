@@ -1,6 +1,7 @@
 """A TCP connection, plain or TLS, whose calls return at once on MicroPython and on CPython."""
 
 import errno
+import gc
 import select
 import socket
 import sys
@@ -47,6 +48,19 @@ def _write(sock: "Any", data: "bytes | memoryview") -> int:
         return 0
 
 
+def _shake(sock: "Any", data: "bytes | memoryview") -> int:
+    """A write that may run a TLS handshake, whose arithmetic allocates much but frees it itself."""
+    if not ON_BOARD:
+        return _write(sock, data)
+    garbage_bytes = gc.threshold()
+    gc.collect()
+    gc.threshold(-1)  # early collections would double its time
+    try:
+        return _write(sock, data)
+    finally:
+        gc.threshold(garbage_bytes)
+
+
 class Stream:
     """Write first: that finishes connecting, and then drives the TLS handshake."""
 
@@ -80,7 +94,7 @@ class Stream:
                 self._socket = self._secure(self._plain) if self._secure else self._plain
                 if not _MICROPYTHON:
                     self._plain = self._socket  # CPython's wrapper takes the descriptor over
-        count = _write(self._socket, data)
+        count = _write(self._socket, data) if self._open else _shake(self._socket, data)
         if count or not self._secure:
             self._open = True
         return count

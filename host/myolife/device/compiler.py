@@ -86,10 +86,17 @@ def compile_module(path: Path, name: str, target: Target) -> bytes:
     return code
 
 
+def _module(name: str) -> str:
+    return name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+
 def compile_modules(names: Iterable[str], target: Target) -> dict[str, bytes]:
-    """Some of `sources()`, compiled, by their path on the board."""
+    """Some of `sources()`, compiled, by their path on the board.
+
+    Tracebacks give a module's name for its file. The board holds that text anyway.
+    """
     paths = sources()
     return {
-        f"lib/{name.removesuffix('.py')}.mpy": compile_module(paths[name], name, target)
+        f"lib/{name.removesuffix('.py')}.mpy": compile_module(paths[name], _module(name), target)
         for name in names
     }

@@ -11,6 +11,7 @@ from myolife.device.boards import BoardType
 from myolife.tomlfile import Table
 
 CA_ON_BOARD = "myolife-ca.der"
+_OUTBOX_BESIDE_TLS_BYTES = 6000  # it is full just when a handshake needs the heap most
 
 
 def read_uplink(
@@ -25,7 +26,10 @@ def read_uplink(
         if key not in top:
             top.fail(key, f"is missing: [{other}] is of no use without it")
     mqtt, files = _mqtt(top.table("mqtt"), secrets)
-    return {"mqtt": mqtt, "wifi": _wifi(top.table("wifi"), secrets)}, files
+    uplink: dict[str, Any] = {"mqtt": mqtt, "wifi": _wifi(top.table("wifi"), secrets)}
+    if "tls" in mqtt and board.chip == "RP2040":
+        uplink["outbox_bytes"] = _OUTBOX_BESIDE_TLS_BYTES
+    return uplink, files
 
 
 def _wifi(table: Table, secrets: bool) -> dict[str, str]:
