@@ -9,7 +9,7 @@ import struct
 
 from myonode.books import Books
 from myonode.channel import Channel
-from myonode.hardware import Fed
+from myonode.fed import Fed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,17 +2,20 @@
 
 import json
 import math
+import shutil
 import subprocess
 import sys
 
 import pytest
 
-from myolife.device import load_device
-from myolife.device.install import bundle
-from support import myolife, myolife_json
+from myolife.device import load_device, trial
+from myolife.device.connection import connect
+from myolife.device.install import MAIN, PARKED, bundle
+from support import ROOT, myolife, myolife_json
 from support.pico import TARGET, Pico
+from support.pico_configs import VALVE, one_muscle
+from support.pico_site import write_config
 
-VALVE = 15
 pytestmark = pytest.mark.timeout(1800)
 
 
@@ -45,7 +48,9 @@ def deploy(pico, config):
     """With no time limit of its own: the emulator can be a hundred times slower than a board."""
     with pico.serial() as port:
         command = [sys.executable, "-m", "myolife", "deploy", config, "--port", port, "--json"]
-        return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+        return json.loads(
+            subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        )
 
 
 def fills(pico):
@@ -74,6 +79,8 @@ def test_deployed_firmware_runs_the_bench_and_a_redeploy_keeps_its_history(pico_
     first = deploy(pico, config)
     files = pico.files()
     assert files[first["kept_main"]] == b"print('mine')"
+    assert first["reached_hz"] == pytest.approx(200, rel=0.02)
+    assert first["free_bytes"] > 100_000
     assert first["removed"] == ["lib/myonode/old.mpy"]
     assert "lib/myocore/models/sfm.mpy" in files
     assert "lib/myocore/models/link.mpy" not in files
@@ -102,6 +109,64 @@ def test_deployed_firmware_runs_the_bench_and_a_redeploy_keeps_its_history(pico_
     assert after["ledger"]["valve_cycles"] >= before["ledger"]["valve_cycles"]
     assert after["tracks"][0][0][0] >= damage
     assert pico.boots == 1
+
+
+def test_the_check_moves_no_valve_and_touches_no_state(pico_image, config):
+    state = {"myolife-state/state-a": (ROOT / "tests/node/state-v1/state-b").read_bytes()}
+    device = load_device(config)
+    pico = Pico(pico_image, bundle(device, TARGET) | state | {"main.py": PARKED})
+    connect_muscle(pico)
+    with pico.serial() as port, connect(port) as board:
+        proof = trial.prove(board, device)
+        files, edges = pico.files(), list(pico.edges)
+    assert proof.difference < 1e-3
+    assert {level for _, pin, level in edges if pin == VALVE} - {None} == {0}
+    assert {name: files[name] for name in files if name.startswith("myolife-state")} == state
+    assert files["main.py"] == MAIN
+
+
+@pytest.fixture
+def own_kind(tmp_path, monkeypatch):
+    """examples/kinds as it was first published, and a config with such a spring."""
+    shutil.copytree(ROOT / "tests" / "e2e" / "kind-v1", tmp_path / "mine")
+    monkeypatch.setenv("MYOLIFE_KINDS", str(tmp_path / "mine"))
+    channel = one_muscle(profile="mine/spring.toml")
+    channel["travel"] = channel.pop("stroke")
+    del channel["actuator"]
+    return write_config(tmp_path / "spring.toml", [channel], {}, "pico", rate_hz=100)
+
+
+def test_a_kind_of_the_users_own_deploys_and_counts(pico_image, own_kind):
+    pico = Pico(pico_image)
+    pico.volts |= {26: 0.3, 27: 0.6}
+    assert deploy(pico, own_kind)["difference"] < 1e-3
+    pico.until(lambda: any("myolife-state" in name for name in pico.files()), "the start", 10)
+    pico.sleep(0.5)
+    start = pico.seconds
+    pico.volts[26] = lambda now: 0.57 - 0.27 * math.cos(4 * math.pi * min(now - start, 1.5))
+    pico.sleep(2)
+    interrupt(pico)
+    [[(damage, _, halves), _]] = saved(pico)[1]["booked"]
+    assert (halves, damage / 1e15) == (6, pytest.approx(3 / 1e6, rel=0.02))  # its rated 20 mm
+
+
+def test_a_board_that_counts_wrongly_is_parked_until_a_good_deploy(pico_image, own_kind):
+    model = own_kind.parent / "mine" / "spring_board.py"
+    sound = model.read_text()
+    model.write_text(sound + "\nSpring.drive = lambda self, a, b, track: 0.9 * a\n")
+    pico = Pico(pico_image)
+    with pytest.raises(subprocess.CalledProcessError) as failure:
+        deploy(pico, own_kind)
+    assert failure.value.returncode == 1
+    assert "m1 counted a known signal as" in failure.value.stderr
+    pico.power_cycle()
+    pico.until(lambda: pico.level(VALVE) == 0, "the safe state", 3)
+    pico.sleep(1)
+    assert (pico.level(VALVE), pico.files()["main.py"]) == (0, PARKED)
+
+    model.write_text(sound)
+    assert deploy(pico, own_kind)["kept_main"] is None
+    assert pico.files()["main.py"] == MAIN
 
 
 def test_deploy_refuses_another_board_and_changes_nothing(pico_image, config):

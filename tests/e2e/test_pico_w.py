@@ -8,8 +8,9 @@ import sys
 import pytest
 
 from support.pico import PicoW
+from support.pico_configs import VALVE, one_muscle
 from support.pico_lan import SERVER
-from support.pico_site import VALVE, TlsBroker, deployed, one_muscle, write_config
+from support.pico_site import TlsBroker, deployed, write_config
 from support.uplinks import Link, Listener
 
 pytestmark = pytest.mark.timeout(3600)

@@ -6,7 +6,7 @@ import pytest
 
 from myolife.device import load_device
 from myonode.assembly import assemble
-from myonode.hardware import Fed
+from myonode.fed import Fed
 from support.rigs import Bench, Mailbox, job_for, write_config
 
 

@@ -10,10 +10,11 @@ _BYTE_NS = 9 * 2500  # at 400 kHz
 class Bus:
     """`volts[address][input]` is a number, or a function of seconds. Remove a chip to unplug it."""
 
-    def __init__(self, pico, volts):
+    def __init__(self, pico, volts, byte_ns=_BYTE_NS):
         self.volts = volts
         self.early_reads = 0  # results fetched while a conversion was still running
         self._pico = pico
+        self._byte_ns = byte_ns
         self._conversions = {}  # address: (when it ends, its result)
         self._results = {}
         self._address = None
@@ -26,7 +27,7 @@ class Bus:
 
     def _after_a_byte(self, action, value):
         self._then = lambda: action(value)
-        self._alarm.schedule(_BYTE_NS)
+        self._alarm.schedule(self._byte_ns)
 
     def _connect(self, address, mode):
         self._address, self._written = address, []

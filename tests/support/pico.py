@@ -281,6 +281,7 @@ class PicoW(Pico):
         """A reset cuts the radio's power, which ends a stall and every connection."""
         if state != GPIOPinState.HIGH:
             vars(self._radio.bus).pop("queue_rx_packet", None)
+            self._radio.bus.power_off()  # the emulator misses this edge in a reset
             self.lan.reset()
 
     def _board(self):

@@ -11,8 +11,6 @@ from support.pico import TARGET
 from support.pico_lan import SSID
 from support.servers import Mosquitto
 
-SFM = {"kind": "sfm", "material": "silastic-s", "radius_mm": 15, "length_mm": 400, "sectors": 4}
-VALVE = 15
 KEYS = {"ec": "ec -pkeyopt ec_paramgen_curve:P-256", "rsa": "rsa:2048"}
 
 
@@ -42,18 +40,6 @@ class TlsBroker(Mosquitto):
         secure = {"url": f"mqtts://{host}:{self.tls_port}", "ca_file": str(self.ca)}
         mqtt = secure if tls else {"url": f"mqtt://{host}:{self.port}"}
         return {"wifi": {"ssid": SSID}, "mqtt": mqtt}
-
-
-def one_muscle(**more):
-    """A channel on the on-chip converter, wired as `myolife init` has it."""
-    return {
-        "name": "m1",
-        "actuator": SFM,
-        "stroke": {"pin": 26, "volts": [0.3, 3.0], "mm": [0, 100]},
-        "pressure": {"pin": 27, "volts": [0.6, 3.0], "bar": [0, 4]},
-        "valve": {"pin": VALVE},
-        "trips": {"overpressure_bar": 3},
-    } | more
 
 
 def write_config(path, channels, tables, board="pico-w", **settings):

@@ -1,6 +1,6 @@
-"""Check a device config, compile the firmware for the board, copy it, verify it and start it.
+"""Check a device config, compile the firmware for the board, copy it, prove it and start it.
 
-The valves go to their safe state meanwhile. Every muscle's history stays on the board.
+The valves stay in their safe state meanwhile. Every muscle's history stays on the board.
 """
 
 import argparse
@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--port", help="the board's serial port (default: the only board found)")
     where.add_argument(
-        "--check", action="store_true", help="only check and compile; needs no board"
+        "--check", action="store_true", help="only check, compile and weigh; needs no board"
     )
 
 
@@ -72,11 +72,25 @@ def _check(device: "Device") -> tuple[dict[str, Any], list[str]]:
     from myolife.device.boards import BOARDS
     from myolife.device.compiler import Target
     from myolife.device.install import bundle
+    from myolife.device.memory import require_room
 
     architecture = BOARDS[device.board].architecture
     files = bundle(device, Target(architecture))
+    free_bytes = require_room(device, files)
+    lines = [f"The config is valid, and its {len(files)} files build for {architecture}."]
+    if free_bytes is None:
+        lines.append("Only the board can tell whether it fits its memory: deploy measures that.")
+    else:
+        lines += [f"About {free_bytes // 1000} kB of memory will stay free.", *_tight(free_bytes)]
     result = {"architecture": architecture, "files": sorted(files), "config": device.config}
-    return result, [f"The config is valid, and its {len(files)} files build for {architecture}."]
+    return result | {"free_bytes": free_bytes}, lines
+
+
+def _tight(free_bytes: int) -> list[str]:
+    from myolife.device.memory import AMPLE_FREE_BYTES
+
+    advice = "That is tight: see that the board comes online, and keep certificate chains short."
+    return [advice] if free_bytes < AMPLE_FREE_BYTES else []
 
 
 def _deploy(device: "Device", port: str | None) -> tuple[dict[str, Any], list[str]]:
@@ -85,22 +99,30 @@ def _deploy(device: "Device", port: str | None) -> tuple[dict[str, Any], list[st
     from myolife.device.connection import connect, find_port
     from myolife.device.identity import identify
     from myolife.device.install import bundle, install
+    from myolife.device.memory import require_room
+    from myolife.device.trial import prove
 
     port = port or find_port()
     with connect(port) as board:
         identity = identify(board, device.config)
         files = bundle(device, identity.target)
+        require_room(device, files)  # while the board still has firmware that works
         done = install(board, files)
+        if done.last_error:  # now, since it may explain a failure below
+            print(f"myolife: the firmware had restarted after\n{done.last_error}", file=sys.stderr)
+        proof = prove(board, device)
 
     lines = [
         f"{identity.machine}, MicroPython {identity.version}, on {port}",
-        f"Copied {len(done.copied)} of {len(files)} files, verified all, and restarted the board.",
+        f"Copied {len(done.copied)} of {len(files)} files, and verified all.",
+        f"A known signal gave the known damage on every channel, within {proof.difference:.3%}.",
+        f"It reached {proof.reached_hz:.0f} Hz, with {proof.free_bytes // 1000} kB of memory free.",
+        *_tight(proof.free_bytes),
+        "The firmware is starting.",
     ]
     if done.kept_main:
         lines.append(f"The board's own main.py is now {done.kept_main}.")
-    if done.last_error:
-        lines.append(f"Before this, the firmware had restarted after an error:\n{done.last_error}")
     if device.config["uplink"].get("serial"):
         lines.append(f"Watch it with: myolife serve --serial {port}")
     result = {"port": port, "architecture": identity.target.architecture, "files": sorted(files)}
-    return result | asdict(done), lines
+    return result | asdict(done) | asdict(proof), lines

@@ -34,6 +34,7 @@ class BoardType:
     most_rate_hz: int
     most_readings_hz: int  # of all on-chip inputs together
     longest_watchdog_s: float
+    heap_bytes: int | None = None  # with MicroPython 1.25; an ESP32's grows as it can
     emulated: bool = False  # no other has ever run the firmware
 
 
@@ -62,9 +63,13 @@ _PICO = BoardType(
     most_rate_hz=4000,
     most_readings_hz=8000,
     longest_watchdog_s=8,
+    heap_bytes=245_900,
     emulated=True,
 )
-_PICO_2 = replace(_PICO, chip="RP2350", architecture="armv7emsp", emulated=False)
+# It has 256 kB more RAM than a Pico, and we reckon with 200 of them.
+_PICO_2 = replace(
+    _PICO, chip="RP2350", architecture="armv7emsp", heap_bytes=445_900, emulated=False
+)
 _ESP32 = BoardType(
     platform="esp32",
     chip="ESP32",
@@ -114,9 +119,9 @@ _ESP32_C3 = replace(
 )
 BOARDS = {
     "pico": _PICO,
-    "pico-w": replace(_PICO, wifi=True),
+    "pico-w": replace(_PICO, wifi=True, heap_bytes=205_600),
     "pico-2": _PICO_2,
-    "pico-2-w": replace(_PICO_2, wifi=True),
+    "pico-2-w": replace(_PICO_2, wifi=True, heap_bytes=405_600),
     "esp32": _ESP32,
     "esp32-s3": _ESP32_S3,
     "esp32-c3": _ESP32_C3,

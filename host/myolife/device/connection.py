@@ -78,9 +78,20 @@ def _interrupt(board: SerialTransport) -> None:
             return
 
 
+def restart(board: SerialTransport) -> None:
+    """Empty the board's memory with a soft reset. Its pins keep their levels, and main.py waits."""
+    board.enter_raw_repl(timeout_overall=PATIENCE_S)
+
+
 def run(board: SerialTransport, code: str) -> Any:
     """Run `code` on the board. Returns the Python literal that it prints, if any."""
-    printed, error = board.exec_raw(code, timeout=PATIENCE_S)
+    printed = run_aside(board, code, PATIENCE_S)
+    return ast.literal_eval(printed.decode()) if printed.strip() else None
+
+
+def run_aside(board: SerialTransport, code: str, patience_s: float) -> bytes:
+    """Run `code` on the board. Returns whatever it prints."""
+    printed, error = board.exec_raw(code, timeout=patience_s)
     if error:
         raise TransportExecError(printed, error.decode())
-    return ast.literal_eval(printed.decode()) if printed.strip() else None
+    return printed

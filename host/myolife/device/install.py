@@ -17,6 +17,15 @@ from myolife.device.connection import run
 CONFIG_FILE = "myolife.json"
 ERROR_FILE = "myolife-error.txt"
 MAIN = b"from myonode.boot import main\n\nmain()\n"
+# In place of MAIN while a board is unproven. It needs none of the firmware, which may be at fault.
+PARKED = b"""import json, machine
+
+for channel in json.load(open("myolife.json"))["channels"]:
+    if valve := channel.get("valve"):
+        for pin, level in zip(valve["pins"], valve[valve["safe"]]):
+            machine.Pin(pin, machine.Pin.OUT, value=level)
+print("myolife: this board has not passed its check; the valves are safe. Deploy again.")
+"""
 OWN_FOLDERS = ("lib/myocore", "lib/myonode")
 _CHUNK = 4096  # a block of the flash
 
@@ -79,8 +88,8 @@ def install(board: SerialTransport, files: dict[str, bytes]) -> Installed:
     copy(board, {f"{path}.new": files[path] for path in changed})
 
     kept_main = None
-    if "main.py" in changed and present["main.py"]:
-        kept_main = f"main-{present['main.py'][:8]}.py"
+    if "main.py" in changed and present["main.py"] not in (None, _digest(PARKED)):
+        kept_main = f"main-{str(present['main.py'])[:8]}.py"
         run(board, f"os.rename('main.py', {kept_main!r})")
     run(board, f"for path in {changed!r}: os.rename(path + '.new', path)")
     found = run(board, f"print([path for top in {OWN_FOLDERS!r} for path in walk(top)])")
