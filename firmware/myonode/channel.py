@@ -1,6 +1,7 @@
 """One actuator with its sensors and valve: sense, act, and say how it stands."""
 
 from myocore import const
+from myocore.cautions import UNCOUNTED
 from myocore.miner import ONE_LIFE
 from myonode.clock import Clock
 from myonode.control.modes import Aimed, Bench, Control
@@ -126,6 +127,7 @@ class Channel:
         if sensors.faulty:
             self.count(feed.waiting)
             feed.skip(fresh)
+            self.history.cautions.flags |= UNCOUNTED
         else:
             feed.waiting += fresh
             if self.valve and feed.at_a_record():
@@ -180,18 +182,11 @@ class Channel:
     def start(self) -> None:
         self.keep_stopped(False)
         self.control.restart()
-        self._restart_watches()
-        self.running = True
-
-    def clear(self) -> None:
-        self.latch.clear()
-        self._restart_watches()
-
-    def _restart_watches(self) -> None:
         self.feed.forget_records()
         for watch in (self._deadline, self._leak):
             if watch:
                 watch.restart()
+        self.running = True
 
     def keep_stopped(self, stopped: bool) -> None:
         """Without autostart, this is not worth a flash write."""

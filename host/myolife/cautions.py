@@ -32,12 +32,14 @@ _WORDS = {
     "were no load.",
     "glitches": "Spikes that are faster than the actuator were dropped. Check the wiring, and the "
     "valves' flyback diodes.",
-    "noisy": "The readings reverse faster than the actuator can, and that was counted as cycles. "
+    "noisy": "The readings reverse faster than the actuator can, which adds false cycles. "
     "Remove the hum or noise, or widen the gate.",
     "imprecise": "Noise or hum adds to the peaks, by enough to shorten the life that is shown. "
     "Filter the signal, or use a sensor of a smaller range.",
     "zero_offset": "At rest the sensor does not read zero, by enough to change the life. Its zero "
     "has drifted, or the actuator does not return. Tare it, or calibrate it again.",
+    "uncounted": "A sensor has been at fault, and any work done meanwhile was not counted. Mend "
+    "it, and correct the total if that work mattered.",
 }
 
 
@@ -55,6 +57,7 @@ def limits(model: Kind, gates: tuple[float, float] = (0.0, 0.0)) -> dict[str, An
     if not tests:
         return found | ({"drive": model.tested_peak} if math.isfinite(model.tested_peak) else {})
     (mild, mild_bar), (harsh, harsh_bar) = tests
+    mild_bar = mild_bar or harsh_bar
     moving_bar, sensed = min(mild_bar, _MOVING_BAR), model.inputs[0].needed
     least = max(min(mild / 4, harsh / 20), 2 * gates[0]) if sensed else None
     found |= {

@@ -89,7 +89,12 @@ def replay(
     return {
         "runtime": runtime,
         "samples": len(time_s),
-        "device": {"cycles": stored["cycles"], "damage": damage, "cautions": raised},
+        "device": {
+            "cycles": stored["cycles"],
+            "damage": damage,
+            "cautions": raised,
+            "glitches": report.get("glitches", 0),
+        },
         "offline": {
             "cycles": offline.cycles,
             "damage": offline.damage,

@@ -10,7 +10,6 @@ from myolife.curves import Floats
 from myolife.kinds import Kind
 from myolife.track import Track
 
-_FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1])
 _COARSE = 256  # levels; without times, a look is taken whenever an input has moved by so many
 
 
@@ -36,8 +35,8 @@ class Survey:
         step_s = float(np.median(np.diff(time_s[:100]))) if len(time_s) > 1 else 0.0
         apart = probe_frames(1 / step_s, self._limits) if step_s else 0
         probes = looks[::PROBE_LOOKS] if apart else looks[:0]
-        five = probes[probes >= 4 * apart, None] - apart * np.arange(5)
-        roughness = self._levels(readings[:, five] @ _FOURTH_DIFFERENCE)
+        six = readings[:, probes[probes >= 5 * apart, None] - apart * np.arange(6)]
+        roughness = self._levels(np.abs(np.diff(six, 4)).sum(-1))
 
         look, probe = self._cautions.look, self._cautions.probe
         a, b = self._levels(readings[:, looks])

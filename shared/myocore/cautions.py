@@ -31,6 +31,7 @@ CODES = (
     "noisy",
     "imprecise",
     "zero_offset",
+    "uncounted",
 )
 PRESSURE = const(1)
 PEAK = const(2)
@@ -42,6 +43,7 @@ GLITCHES = const(64)
 NOISY = const(128)
 IMPRECISE = const(256)
 ZERO_OFFSET = const(512)
+UNCOUNTED = const(1024)
 
 LOOK_MS = const(70)  # in step with no usual duty
 PROBE_LOOKS = const(3)  # from one probe of the noise to the next
@@ -93,7 +95,7 @@ class Cautions:
         self._working, self._untested = counts[4:]
         self._pressed = self._moved = self._backward = False
         self._noise = [0, 0]  # the running median of each input's probes
-        self._still = self._still_at = self._rest = 0
+        self._still = self._still_at = self._rest = self._doubts = 0
         self._resting = _NEVER
         self._from_a = _NEVER  # until the first look
         self._a = self._b = self._low_a = self._low_b = self._high_a = self._high_b = 0
@@ -125,7 +127,7 @@ class Cautions:
 
         index = 0 if self._needed[0] else 1
         level = b if index else a
-        if abs(level - self._still_at) > self._noise[index]:
+        if abs(level - self._still_at) > self._noise[index] >> 1:
             self._still_at, self._still = level, 0
         elif self._still < _STILL_LOOKS:
             self._still += 1
@@ -164,22 +166,25 @@ class Cautions:
                 return flags | REVERSED
         if span_b >= self._blocked_b:
             motion = (self._high_a - self._low_a) * self._steps[0]
-            if motion < self.limits["blocked"][1] * span_b * self._steps[1]:
+            if motion < self.limits["blocked"][1] * min(span_b, self._most_b) * self._steps[1]:
                 flags |= BLOCKED
         return flags | STRETCHED if self._low_a < -self._slack else flags
 
     def probe(self, index: int, roughness: int) -> None:
-        """Take the fourth difference of five readings: motion all but cancels in it."""
-        median = self._noise[index]
-        if abs(roughness) > median:
-            self._noise[index] += (median >> 3) + 1
-        elif median:
-            self._noise[index] -= (median >> 3) + 1
+        """Take the sizes of the two fourth differences of six readings, added up.
 
-    def pace(self, turns: int) -> None:
-        """Take the number of reversals in one second."""
-        if turns > self.limits.get("turns", _NEVER):
-            self.flags |= NOISY
+        Motion all but cancels in each, and hum of any phase shows in one or the other.
+        """
+        median = self._noise[index]
+        step = (median >> 3) + 8
+        self._noise[index] = median + step if roughness > median else max(median - step, 0)
+
+    def pace(self, turns: int) -> bool:
+        """Take a number of reversals within one second. True if no actuator makes so many."""
+        if turns <= self.limits.get("turns", _NEVER):
+            return False
+        self.flags |= NOISY
+        return True
 
     def verdict(self, working: int, untested: int) -> "tuple[int, float]":
         """The flags, and the share of the duty that the model does not cover.
@@ -215,8 +220,8 @@ class Cautions:
         lead = 0 if self._needed[0] else 1
         for at in range(4):
             index = at & 1
-            # White noise and hum both peak at about 0.4 times the median of the probes.
-            noise = 0.4 * self._noise[index] * self._steps[index]
+            # White noise and hum both peak at about a fifth of the median of the probes.
+            noise = 0.2 * self._noise[index] * self._steps[index]
             inwards = ends[at ^ 2] - ends[at]
             if min(abs(ends[at]), abs(inwards)) > 2 * noise:
                 quiet[at] += noise if inwards > 0 else -noise
@@ -224,8 +229,10 @@ class Cautions:
                 zeroed[at] -= rest * self._steps[index]
         life, flags = _life(model, track, ends), 0
         for flag, changed in ((IMPRECISE, quiet), (ZERO_OFFSET, zeroed)):
-            if changed != ends and abs(_life(model, track, changed) - life) > _MATTERS * life:
+            matters = _MATTERS / 2 if self._doubts & flag else _MATTERS  # so it does not flicker
+            if changed != ends and abs(_life(model, track, changed) - life) > matters * life:
                 flags |= flag
+        self._doubts = flags
         return flags
 
     def save(self, working: int, untested: int) -> "list[int]":

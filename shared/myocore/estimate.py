@@ -1,7 +1,7 @@
 """A muscle with no stroke sensor: the stroke is its free stroke at the pressure that is read."""
 
 from myocore import const
-from myocore.models import INFINITY, Model
+from myocore.model import INFINITY, Model
 
 _MOST_BAR = const(64)  # beyond any pneumatic sensor
 

@@ -5,7 +5,7 @@ A muscle has one track; an elastic link has one for each cutting plane.
 
 from array import array
 
-from myocore import kernel
+from myocore import const, kernel
 from myocore.cautions import PEAK, PRESSURE
 from myocore.miner import Miner
 from myocore.models import INFINITY, Model
@@ -14,6 +14,7 @@ from myocore.reversals import prepare
 from myocore.sensor import Sensor
 
 FOUND = array("H", bytes(4 * kernel.BATCH))  # shared: tracks are fed one at a time
+_WIDEST = const(8)  # times the configured gate
 
 
 class Hold:
@@ -62,11 +63,15 @@ class Track:
         self._opening: list[int] = []
         self._base = 0
         self._last_a = self._last_b = -1
+        self._move_a = self._move_b = 0  # between two recent reversals
+        self._gates = self.state[kernel.GATE_A], self.state[kernel.GATE_B]
 
     def take(self, count: int, frames: "array") -> None:
         """Count the reversals that the kernel has found, and finish a scan that it cut short."""
         while True:
             self.turns += count
+            if count > 1:
+                self._move_a, self._move_b = abs(FOUND[0] - FOUND[2]), abs(FOUND[1] - FOUND[3])
             for i in range(0, 2 * count, 2):
                 self._turn(FOUND[i], FOUND[i + 1], True)
             if count < kernel.BATCH:
@@ -94,6 +99,16 @@ class Track:
             self._points[at] = a
             self._points[at + 1] = b
         self.noted += 1
+
+    def widen(self) -> None:
+        """Open the gates past what has lately been rattling them. True peaks still count."""
+        moves = self._move_a, self._move_b
+        for slot, move, gate in zip((kernel.GATE_A, kernel.GATE_B), moves, self._gates):
+            if move > self.state[slot]:
+                self.state[slot] = min(move * 3 // 2, _WIDEST * gate)
+
+    def narrow(self) -> None:
+        self.state[kernel.GATE_A], self.state[kernel.GATE_B] = self._gates
 
     def total(self) -> Miner:
         """The sum up to the latest extreme, with the residue as half cycles."""

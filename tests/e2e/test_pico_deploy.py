@@ -200,11 +200,11 @@ boot.main()
     return pico
 
 
-def test_watchdog_ends_a_hang_with_the_valve_open(pico_image, config):
+def test_a_hang_with_the_valve_open_is_shut_off_and_then_ended_by_the_watchdog(pico_image, config):
     pico = sabotaged(pico_image, config, "time.sleep(100)")
-    pico.until(lambda: pico.level(VALVE) != 1, "the watchdog", 1.05)
+    pico.until(lambda: pico.level(VALVE) == 0, "the interrupt", 0.26)
+    pico.until(lambda: pico.boots == 2, "the watchdog", 2)
     pico.until(lambda: pico.level(VALVE) == 0, "the safe state after the reset", 1)
-    assert pico.boots == 2
 
 
 def test_an_exception_vents_at_once_is_recorded_and_restarts_the_board(pico_image, config):

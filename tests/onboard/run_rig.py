@@ -38,6 +38,9 @@ while not board.done and channel.running == driven:
     node.step()
 position = board.plants[0].position
 node.close()
+if "trace" in job:
+    with open(job["trace"], "wb") as file:
+        file.write(board.plants[0].trace)
 result = {"report": mail.last, "events": mail.events, "limits": mail.limits}
 result.update({"now_ms": board.now_ms, "position": position})
 print(json.dumps(result))

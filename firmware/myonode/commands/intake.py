@@ -127,7 +127,7 @@ class Commands:
                 crew.stop(channel, channels)
         elif command == "clear":
             for channel in chosen:
-                channel.clear()
+                channel.latch.clear()
         elif command == "start":
             motion.start(chosen, channels, message)
         elif command == "setpoint":

@@ -13,7 +13,7 @@ def replace(channel: Channel, channels: "list[Channel]", books: Books, message: 
     if ended not in ("failed", "retired"):
         raise Refused("ended must be failed or retired")
     _close(channel, channels, books, ended)
-    channel.clear()
+    channel.latch.clear()
     saved = channel.history.save()
     kept = {key: saved[key] for key in ("calibration", "model", "tare")}
     kept["ledger"] = {"muscle": new_identity(), "previous": _closing(channel.ledger, ended)}

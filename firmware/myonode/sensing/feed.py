@@ -1,12 +1,26 @@
 """Takes a channel's screened frames to its counter and its cautions.
 
-Counting runs behind control, in blocks, since a call costs as much as dozens of frames.
+Counting runs behind control, in blocks, since a call costs as much as dozens of frames. Mains hum
+that gets past a gate makes a hundred reversals a second, and a few such channels would take all of
+a board's time. So the gate is then widened for a while, and the channel is marked noisy.
 """
 
+from array import array
+
+from myocore import const
 from myocore.cautions import PROBE_LOOKS, Cautions, look_frames, probe_frames
 from myocore.monitor import Monitor
 from myonode.sensing.gauge import Gauge
 from myonode.sensing.screen import Screen
+
+_WIDE_S = const(60)
+
+
+def _roughness(frames: array, i: int, apart: int) -> int:
+    """The size of a fourth difference. An index below 0 is at the end of the ring."""
+    outer = frames[i] + frames[i - 4 * apart]
+    inner = frames[i - apart] + frames[i - 3 * apart]
+    return abs(outer - 4 * inner + 6 * frames[i - 2 * apart])
 
 
 class Feed:
@@ -23,7 +37,8 @@ class Feed:
         self._look = look_frames(rate_hz) * screen.stride
         self._apart = probe_frames(rate_hz, cautions.limits) * screen.stride
         self._looks_per_s = max(1, round(rate_hz / look_frames(rate_hz)))
-        self._look_in = self._looks = 0
+        self._look_in = self._looks = self._wide_s = 0
+        self._live = not screen.timed  # a recording can wait, and is counted exactly
         self.forget_records()
 
     def forget_records(self) -> None:
@@ -49,7 +64,8 @@ class Feed:
         while readings:
             start = self._at
             stop = min(start + readings, len(frames))
-            self._monitor.feed(frames, start, stop)
+            if self._monitor.feed(frames, start, stop):
+                self._mind_pace()
             i = start + self._look_in
             while i < stop:
                 look(
@@ -68,12 +84,20 @@ class Feed:
         frames, apart, looks = self._frames, self._apart, self._looks
         if apart and not looks % PROBE_LOOKS:
             for index in (0, 1):
-                i = frame + self._gauges[index].column  # below 0 is the end of the ring
-                outer = frames[i] + frames[i - 4 * apart]
-                inner = frames[i - apart] + frames[i - 3 * apart]
-                self._cautions.probe(index, outer - 4 * inner + 6 * frames[i - 2 * apart])
+                i = frame + self._gauges[index].column
+                roughness = _roughness(frames, i, apart) + _roughness(frames, i - apart, apart)
+                self._cautions.probe(index, roughness)
         if not looks % self._looks_per_s:
-            track = self._monitor.tracks[0]
-            self._cautions.pace(track.turns)
-            track.turns = 0
             self._looks %= PROBE_LOOKS * self._looks_per_s
+            track = self._monitor.tracks[0]
+            track.turns = 0
+            if self._wide_s:
+                self._wide_s -= 1
+                if not self._wide_s:
+                    track.narrow()
+
+    def _mind_pace(self) -> None:
+        track = self._monitor.tracks[0]
+        if self._cautions.pace(track.turns) and self._live:
+            track.widen()
+            track.turns, self._wide_s = 0, _WIDE_S

@@ -31,7 +31,8 @@ _STRIDE = const(0)
 _SIZE = const(1)
 _TICKS = const(2)  # from frame to frame; 0 if each frame says so itself, in its last column
 _END = const(3)
-_FIRST = const(4)
+_SETTLED = const(4)  # every frame before it has been screened
+_FIRST = const(5)
 # and then these for each column that has a sensor.
 _COLUMN = const(0)
 _CURSOR = const(1)
@@ -95,7 +96,8 @@ def _mend(frames, state, base: int, stop: int) -> int:  # type: ignore[no-untype
             break
         if away > farthest:
             farthest = away
-        if 3 * away <= farthest and away < nearest:
+        crossed = (data[i] - anchor) ^ (data[left] - anchor) < 0
+        if (3 * away <= farthest or crossed) and away < nearest:
             back = i
             nearest = away
     if back == left:
@@ -110,7 +112,7 @@ def _mend(frames, state, base: int, stop: int) -> int:  # type: ignore[no-untype
 
 @micropython.viper
 def _screen(frames, state, head: int) -> int:  # type: ignore[no-untyped-def]  # noqa: ANN001
-    """Take every column as near to `head` as it can go. Returns how far the last one is behind."""
+    """Take every column as near to `head` as it can go. Returns the readings newly settled."""
     data = ptr16(frames)
     slot = ptr32(state)
     stride = slot[_STRIDE]
@@ -165,7 +167,10 @@ def _screen(frames, state, head: int) -> int:  # type: ignore[no-untyped-def]  #
             if waiting > behind:
                 behind = waiting
         base += _SLOTS
-    return behind
+    settled = head - behind if head >= behind else head - behind + size
+    fresh = settled - slot[_SETTLED]
+    slot[_SETTLED] = settled
+    return fresh if fresh >= 0 else fresh + size
 
 
 def _columns(channels: list) -> "dict[int, list[int]]":
@@ -191,10 +196,11 @@ class Screen:
     def __init__(self, config: dict, frames: array, stride: int, timed: bool) -> None:
         self.frames = frames
         self.stride = stride
+        self.timed = timed
         self.rate_hz = config["rate_hz"]
-        self.settled = self._head = 0  # every frame before `settled` has been screened
+        self._head = 0
         ticks = 0 if timed else round(TICKS_PER_S / self.rate_hz)
-        slots = [stride, len(frames), ticks, 0]
+        slots = [stride, len(frames), ticks, 0, 0]
         for column, limits in _columns(config["channels"]).items():
             slots += [column, column, UNREAD, 0, 0, 0] + limits
         slots[_END] = len(slots)
@@ -209,13 +215,15 @@ class Screen:
 
     def run(self, head: int) -> int:
         """Screen the frames up to `head`. Returns how many more readings are now settled."""
-        frames = self.frames
-        for bend in self._curved:
-            bend.straighten(frames, self._head, head)
-        self._head = head
-        before = self.settled
-        self.settled = (head - _screen(frames, self.state, head)) % len(frames)
-        return (self.settled - before) % len(frames)
+        if self._curved:
+            for bend in self._curved:
+                bend.straighten(self.frames, self._head, head)
+            self._head = head
+        return _screen(self.frames, self.state, head)
+
+    @property
+    def settled(self) -> int:
+        return self.state[_SETTLED]
 
     def place(self, column: int) -> int:
         return _FIRST + _SLOTS * list(self.state)[_FIRST + _COLUMN :: _SLOTS].index(column)

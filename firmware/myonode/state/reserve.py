@@ -5,8 +5,9 @@ next is written before the reserve runs out, and an unclean start books the whol
 power cut makes a muscle look older than it is, and not younger.
 
 Reserves are drawn from a credit, which work earns and cuts use up. That keeps all that cuts have
-added below a share of the real damage, on any pattern of work and rest. Work that is under
-way is covered for a second or two even without credit; that is given back when the work pauses.
+added below a share of the real damage, on any pattern of work and rest. Work that is under way is
+covered for some seconds even without credit, or a new muscle would be saved at every cycle. That
+loan is given back when the work pauses; if a cut takes it, later work repays it.
 """
 
 from myocore import const
@@ -17,6 +18,8 @@ MOST_RESERVE = ONE_LIFE // 100
 EARNED = const(22)  # one part in so many of the damage is credited: 4.5 %
 WRITE_EVERY_MS = const(120_000)  # the flash budget: one write in this time, on average
 BURST_WRITES = const(600)  # and so many more for each start: a new muscle has little credit
+_TRIFLE = const(1_000_000_000)  # a millionth of a life: noise is not worth a write
+_FIRST_LOAN_MS = const(15_000)  # of duty, until the first cut; after it, a second or two
 _PAUSE_MS = const(5000)
 _SCRAP = 3 * ONE_LIFE  # past this, as after overloads, no reserve is worth a write
 
@@ -26,7 +29,7 @@ class Reserve:
 
     def __init__(self, ledger: Ledger, credit: int) -> None:
         self._ledger = ledger
-        self.credit = max(credit, 0)
+        self.credit = max(credit, -MOST_RESERVE)
         self._saved = self._ceiling = ledger.damage
         self._since_ms = self._ahead = self._held = self._quiet_ms = 0
         self._overdrawn = False
@@ -54,19 +57,22 @@ class Reserve:
         return self._ledger.damage != self._saved or self._held > self._least() * 5 // 4
 
     def _least(self) -> int:
-        return 2 * self._ledger.worst + self._ahead  # one cycle, for when work starts again
+        return max(2 * self._ledger.worst + self._ahead, _TRIFLE)  # for when work starts again
 
     def renew(self, interval_ms: int, sparing: bool) -> int:
         """The reserve for a checkpoint written now. `sparing` makes it last, credit or not."""
-        damage = self._ledger.damage
-        lasting_ms = max(interval_ms, WRITE_EVERY_MS) * 3 // 2
-        reserve = max(damage - self._saved, 0) * lasting_ms // max(self._since_ms, 1000)
-        reserve += self._least()
+        damage, at_work = self._ledger.damage, self._quiet_ms < _PAUSE_MS
+        per_s = max(damage - self._saved, 0) * 1000 // max(self._since_ms, 1000)
+        reserve = per_s * max(interval_ms, WRITE_EVERY_MS) * 3 // 2000 + self._least()
         if self._since_ms < interval_ms:  # too short a time to judge that less will do
             reserve = max(reserve, self._held)
-        allowed = self.credit * 2 // 3  # the rest is for the morning after a cut
+        # The rest of the credit is for the morning after a cut.
+        allowed = max(self.credit * 2 // 3, _TRIFLE if damage else 0)
+        loan = self._ahead if at_work else 0
+        if at_work and not self._ledger.margin:
+            loan = max(loan, per_s * _FIRST_LOAN_MS // 1000)
         if not sparing:
-            reserve = min(reserve, max(allowed, self._ahead if self._quiet_ms < _PAUSE_MS else 0))
+            reserve = min(reserve, max(allowed, loan))
         self._overdrawn = reserve > allowed and not sparing
         self._held = reserve = min(reserve, MOST_RESERVE)
         self._saved, self._ceiling, self._since_ms = damage, damage + reserve, 0

@@ -35,7 +35,8 @@ def _return(x: Floats, time_s: Floats, left: int, gate: float, window: int, fina
         if 2 * away <= gate:
             return i
         farthest = max(farthest, away)
-        if 3 * away <= farthest and (back == left or away < nearest):
+        crossed = (x[i] > anchor) != (x[left] > anchor)
+        if (3 * away <= farthest or crossed) and (back == left or away < nearest):
             back, nearest = i, away
     return back
 

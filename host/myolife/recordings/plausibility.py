@@ -29,10 +29,16 @@ class Plausibility:
         self._pneumatic = [each.name for each in profile.model.inputs] == ["stroke", "pressure"]
         self._reach = [max(map(abs, span)) for span in profile.spans]
         self._low, self._high = np.full(2, np.inf), np.full(2, -np.inf)
+        self._glitches = profile.gates, profile.glitch_ms
         self._together = False
         self._vented = [np.inf, -np.inf]  # the least and the most stroke without pressure
 
-    def check(self, values: Sequence[Floats], place: Callable[[int], str]) -> None:
+    def check(self, time_s: Floats, values: Sequence[Floats], place: Callable[[int], str]) -> None:
+        if self._wild(values):  # a glitch says nothing about the unit
+            from myolife.counting.glitches import GlitchFilter  # Numba is slow to import
+
+            rows = GlitchFilter(*self._glitches).feed(np.stack([time_s, *values]))
+            values = list(rows[1:])
         for which, column in enumerate(values):
             if not self._choices[which]:
                 continue
@@ -55,6 +61,10 @@ class Plausibility:
             self._vented = [vented.min(initial=least), vented.max(initial=most)]
         if any(map(self._tiny, (0, 1))) and len(values[0]) > 10 and all(map(np.ptp, values)):
             self._together |= abs(np.corrcoef(values[0], values[1])[0, 1]) > 0.8
+
+    def _wild(self, values: Sequence[Floats]) -> bool:
+        a, b = (float(np.abs(column).max()) for column in values)
+        return a > self._reach[0] or b > self._reach[1] or bool(self._model.impossible(a, b))
 
     def finish(self) -> None:
         for which, each in enumerate(self._model.inputs):

@@ -108,7 +108,7 @@ class Recording:
             a, b = (c.values(next(read)) if c else np.zeros(len(clock_s)) for c in choices)
             times_s = timeline.extend(clock_s, block.place)
             if watch:
-                watch.check((a, b), block.place)
+                watch.check(times_s, (a, b), block.place)
             if not choices[0] and self._profile and self._profile.model.estimated:
                 a = np.asarray(self._profile.model.free_stroke(b))
             yield times_s, a, b
