@@ -6,9 +6,6 @@ import sys
 from array import array
 from time import ticks_diff, ticks_ms, ticks_us
 
-ON_BOARD = sys.platform == "rp2"
-_own_bytes = 0
-
 
 def _monitor(channel: dict) -> object:
     from myocore.models import build
@@ -17,15 +14,6 @@ def _monitor(channel: dict) -> object:
 
     sensors = [Sensor(each["zero"], each["scale"], each["gate"]) for each in channel["sensors"]]
     return Monitor(build(channel["model"]), sensors)
-
-
-def _feed_us(monitor: object, frames: array, block: int, cycles: int) -> float:
-    feed, size = monitor.feed, len(frames)
-    began = ticks_us()
-    for _ in range(cycles):
-        for start in range(0, size, 2 * block):
-            feed(frames, start, start + 2 * block)
-    return ticks_diff(ticks_us(), began) / (cycles * size // 2)
 
 
 def _bytes(monitor: object, frames: array, block: int, cycles: int) -> "tuple[float, float]":
@@ -48,119 +36,47 @@ def _bytes(monitor: object, frames: array, block: int, cycles: int) -> "tuple[fl
 
 
 def counting(job: dict) -> dict:
-    """The best of several runs, since a computer has other work too."""
-    runs = [_count_once(job) for _ in range(job["repeats"])]
-    return {
-        key: min(run[key] for run in runs) if "us_" in key else runs[-1][key] for key in runs[0]
-    }
-
-
-def _count_once(job: dict) -> dict:
-    """From counts to damage, on one cycle of duty played again and again."""
-    frames, cycles = array("H", job["duty"]), job["cycles"]
-    monitor = _monitor(job["channel"])
-    _feed_us(monitor, frames, job["block"], 2)
-    halves = monitor.total().halves
-    gc.collect()
-    result = {"us_per_sample": _feed_us(monitor, frames, job["block"], cycles)}
-    assert monitor.total().halves - halves == 2 * cycles
-    result["us_per_sample_in_live_blocks"] = _feed_us(monitor, frames, job["live_block"], 1)
-    result["bytes_per_sample"], result["bytes_per_cycle"] = _bytes(monitor, frames, 100, 1)
-
-    stretch, value = monitor.model.stretch, monitor.sensors[0].value
-    places = range(0, len(frames), 2 * job["float_step"])
+    """What counting allocates, and the baseline: the model's equations for every sample."""
+    frames, monitor = array("H", job["duty"]), _monitor(job["channel"])
+    _bytes(monitor, frames, 100, 2)
+    result = {}
+    result["bytes_per_sample"], result["bytes_per_cycle"] = _bytes(monitor, frames, 100, 2)
+    drive, (first, second) = monitor.model.drive, monitor.sensors
+    places = range(0, len(frames), 20)
     gc.collect()
     began = ticks_us()
     for i in places:
-        stretch(value(frames[i]))
+        drive(first.value(frames[i]), second.value(frames[i + 1]), 0)
     result["float_us_per_sample"] = ticks_diff(ticks_us(), began) / len(places)
     return result
 
 
-class _Hurried:
-    """A board on which a pass takes a second and holds one cycle, so a long run is short."""
+class _Stopwatch:
+    """Adds up the time inside the methods that it is put around, less its own."""
 
-    def __init__(self, job: dict, board: object) -> None:
-        self.stride = board.stride if board else len(job["config"]["sources"])
-        self.frames = board.frames if board else array("H", bytes(2 * len(job["frames"])))
-        self.folder = job["folder"]
-        self.start = self.missed = self.now_ms = 0
-        self._board = board
-        self._size = len(job["frames"])
-        self._taken = False
-        for i, counts in enumerate(job.pop("frames")):
-            self.frames[i] = counts
+    def __init__(self) -> None:
+        self.us = self._calls = 0
 
-    def take(self) -> int:
-        self._taken = not self._taken
-        return self._size if self._taken else 0
+    def around(self, method: object) -> object:
+        def timed(argument: int) -> object:
+            began = ticks_us()
+            result = method(argument)
+            self.us += ticks_diff(ticks_us(), began)
+            self._calls += 1
+            return result
 
-    def ticks_ms(self) -> int:
-        return self.now_ms
+        return timed
 
-    def allow_stall(self) -> None:
-        pass
-
-    def drive(self, pin: int, level: int) -> None:
-        if self._board:
-            self._board.drive(pin, level)
-
-
-def _in_use() -> int:
-    gc.collect()
-    return gc.mem_alloc()
-
-
-def memory(job: dict) -> dict:
-    """The whole heap less this script, with nobody taking the reports: the outbox stays full."""
-    before = _in_use()
-    modules = [
-        "myonode.node",
-        "myonode.startup",
-        "myonode.uplink.serial",
-        "myocore.models.sfm",
-        "myocore.models.mckibben",
-    ]
-    if ON_BOARD:
-        modules += ["myonode.boot", "myonode.board.rp2", "myonode.board.ads1115"]
-    for name in modules:
-        __import__(name)
-    sys.modules["myonode"].unload()
-    code = _in_use() - before
-    from myonode.assembly import assemble
-    from myonode.uplink import open_uplink
-
-    board = None
-    if ON_BOARD:
-        from myonode.board import Board, rp2
-
-        job["config"] = sys.modules["myonode.boot"].compacted(job["config"])
-        board = Board(job["config"])
-        del job["config"]["sources"]  # as boot.py does
-        rp2.disarm()
-    else:
-        job["config"]["uplink"]["outbox_bytes"] = 12_000  # as on a board
-    config = job["config"]
-    board = _Hurried(job, board)
-    node = assemble(config, board, open_uplink(config))
-    heap = array("i", bytes(4 * job["looks"]))
-    for look in range(len(heap)):
-        for _ in range(job["passes"]):
-            board.now_ms += job["pass_ms"]
-            node.step()
-        heap[look] = _in_use() - _own_bytes
-    for channel in node.channels:
-        assert not channel.latch.tripped, channel.latch.tripped
-    return {
-        "code": code,
-        "heap": list(heap),
-        "halves": min(channel.monitor.total().halves for channel in node.channels),
-        "reports": sum(channel.seq for channel in node.channels),
-    }
+    def net_us(self) -> float:
+        empty = _Stopwatch()
+        nothing = empty.around(abs)
+        for _ in range(100):
+            nothing(0)
+        return self.us - self._calls * empty.us / 100
 
 
 def loop(job: dict) -> dict:
-    """The firmware's own loop on the real board module, for `ms`."""
+    """The firmware's own loop on the real board module, for `ms` after a second to settle in."""
     from myonode.assembly import assemble
     from myonode.board import Board, chip_of
     from myonode.uplink import open_uplink
@@ -168,38 +84,82 @@ def loop(job: dict) -> dict:
     config = job["config"]
     board = Board(config)
     node = assemble(config, board, open_uplink(config))
-    take, frames, longest_us = board.take, 0, 0
-
-    def counted() -> int:
-        nonlocal frames
-        stop = take()
-        frames += (stop - board.start) // board.stride
-        return stop
-
-    board.take = counted
-    gc.collect()
-    began = ticks_ms()
-    while ticks_diff(ticks_ms(), began) < job["ms"]:
-        pass_us = ticks_us()
-        node.step()
-        board.pause()
-        longest_us = max(longest_us, ticks_diff(ticks_us(), pass_us))
-    node.step()
-    elapsed_ms = ticks_diff(ticks_ms(), began)
+    node.books.store = None  # a new muscle saves often, and the emulator's flash takes no time
+    _run(node, 1000)
+    screening, counting = _Stopwatch(), _Stopwatch()
+    node.screen.run = screening.around(node.screen.run)
+    for channel in node.channels:
+        channel.count = counting.around(channel.count)
+    missed = board.missed
+    passes, busy_us, longest_us = _run(node, job["ms"])
     board.close()
     chip_of(config).disarm()
+    samples = job["ms"] * config["rate_hz"] / 1000 * len(node.channels)
     return {
-        "counted_hz": 1000 * frames / elapsed_ms,
-        "missed": board.missed,
+        "screening_us_per_sample": screening.net_us() / samples,
+        "counting_us_per_sample": counting.net_us() / samples,
+        "whole_loop_us_per_sample": busy_us / samples,
+        "mean_pass_ms": job["ms"] / passes,
         "longest_pass_ms": longest_us / 1000,
-        "trips": node.channels[0].latch.tripped,
+        "missed": board.missed - missed,
+        "cycles": node.channels[0].monitor.total().halves / 2,
+        "trips": [trip for channel in node.channels for trip in channel.latch.tripped],
     }
 
 
-def main(path: str, bare_bytes: "int | None" = None) -> None:
-    """`bare_bytes` is the heap in use before this module was imported."""
-    global _own_bytes
-    _own_bytes = _in_use() - bare_bytes if bare_bytes else 0
+def _run(node: object, ms: int) -> "tuple[int, int, int]":
+    passes = busy_us = longest_us = 0
+    began = ticks_ms()
+    while ticks_diff(ticks_ms(), began) < ms:
+        pass_us = ticks_us()
+        node.step()
+        pass_us = ticks_diff(ticks_us(), pass_us)
+        passes, busy_us, longest_us = passes + 1, busy_us + pass_us, max(longest_us, pass_us)
+        node.board.pause()
+    return passes, busy_us, longest_us
+
+
+def memory(job: dict) -> dict:
+    """The heap over a long run, with nobody taking the reports: the outbox stays full."""
+    from myonode.assembly import assemble
+    from myonode.hardware import Fed
+    from myonode.uplink import open_uplink
+
+    class Hurried(Fed):
+        """A pass takes a good part of a second and holds one cycle, so a long run is short."""
+
+        folder = job["folder"]
+        now_ms = 0
+
+        def ticks_ms(self) -> int:
+            return self.now_ms
+
+        def output(self, pin: int, level: int) -> object:
+            return abs
+
+    config, cycle = job["config"], job["frames"]
+    config["uplink"]["outbox_bytes"] = 12_000  # as on a board
+    config["rate_hz"] = len(cycle) * 1000 / job["pass_ms"]
+    board = Hurried(config, len(cycle[0]), 8 * len(cycle))
+    node = assemble(config, board, open_uplink(config))
+    heap = array("i", bytes(4 * job["looks"]))
+    for look in range(len(heap)):
+        for _ in range(job["passes"]):
+            for frame in cycle:
+                board.frames[board.head : board.head + len(frame)] = array("H", frame)
+                board.commit()
+            board.now_ms += job["pass_ms"]
+            node.step()
+        gc.collect()
+        heap[look] = gc.mem_alloc()
+    return {
+        "heap": list(heap),
+        "halves": min(channel.monitor.total().halves for channel in node.channels),
+        "reports": sum(channel.seq for channel in node.channels),
+    }
+
+
+def main(path: str) -> None:
     with open(path) as file:
         job = json.load(file)
     print("\n" + json.dumps(globals()[job["measure"]](job)))
