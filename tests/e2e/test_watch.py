@@ -218,6 +218,7 @@ def test_a_robot_of_32_with_a_slow_input_a_glitch_a_dead_sensor_and_a_wrong_unit
     slow = np.where(np.arange(len(rows)) % 10, np.nan, bar)
     spiked, dead = mm + 12 * (time_s == 2), np.where(time_s < 2, mm, np.nan)
     odd = [(mm, slow), (spiked, bar), (dead, bar), (mm, 20 * bar), (mm / 2 + 1, bar + 1.01325)]
+    odd.append((mm / 1000, bar))
     pairs = odd + [(mm * n / 32, bar * n / 32) for n in range(len(odd), 32)]
     config = '[device]\nname = "rig"\ntime = "1:s"\n'
     for n in range(32):
@@ -246,6 +247,7 @@ def test_a_robot_of_32_with_a_slow_input_a_glitch_a_dead_sensor_and_a_wrong_unit
     assert [n for n, each in enumerate(muscles) if "glitches" in each["cautions"]] == [1]
     assert [n for n, each in enumerate(muscles) if each["state"] == "silent"] == [2]
     assert [n for n, each in enumerate(muscles) if "out_of_range" in each["trips"]] == [3]
+    assert [n for n, each in enumerate(muscles) if "wrong_unit" in each["trips"]] == [5]
 
 
 def test_without_a_broker_it_counts_on_and_says_that_nothing_was_delivered(tmp_path):
@@ -265,6 +267,20 @@ def test_without_a_broker_it_counts_on_and_says_that_nothing_was_delivered(tmp_p
     muscle = json.loads(done.stdout)["muscles"][0]
     assert muscle["cycles"] == 2999.5
     assert muscle["cautions"] == []
+
+
+def test_a_backlog_is_said_to_be_one_and_earns_the_time_that_it_stands_for(site, tmp_path):
+    rows = duty(300, rate_hz=20)
+    remark = "," + "x" * 500 + "\n"
+    (log := tmp_path / "rig.csv").write_text((HEADER + csv(rows)).replace("\n", remark))
+    with site.watch(log) as watch:
+        site.reach(watch, damage_of(rows))
+        watch.wait_for(lambda: len(site.events("behind")) == 2, "it to catch up")
+        watch.stop()
+    assert site.events("behind")[0] == "watch has caught up"
+    assert "behind by 3 MB" in site.events("behind")[1]
+    assert site.row()["operating_s"] == pytest.approx(300, abs=2)
+    assert site.row()["unverified_share"] < 1e-6
 
 
 KINDS = {

@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 _STORE_WAIT_S = 60
 
 
+class _Unsaid(str):
+    """A default, as against the same text on the command line."""
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "source",
@@ -31,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="- for standard input, a log file, a serial port, mqtt://HOST[/TOPIC] or ros2",
     )
     launch.configure(parser)
-    parser.set_defaults(http=None)
+    parser.set_defaults(http=_Unsaid(parser.get_default("http")))
     parser.conflict_handler = "resolve"  # --profile and --device say what is watched
     add = parser.add_argument_group("what is watched").add_argument
     add("--profile", metavar="FILE", type=Path, help="the actuator's TOML file")
@@ -72,9 +76,9 @@ def _service_flags(args: argparse.Namespace) -> argparse.Namespace | None:
     given = {
         key: value
         for key, default in vars(flags).items()
-        if key not in ("profile", "device")
-        and (value := getattr(args, key)) != (None if key == "http" else default)
+        if key not in ("profile", "device") and (value := getattr(args, key)) != default
     }
+    given |= {} if isinstance(args.http, _Unsaid) else {"http": args.http}
     vars(flags).update(given)
     return flags if not args.broker or given.keys() - {"broker", "data"} else None
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from myocore.forecast import b10_damage
 from myocore.sensor import FULL_SCALE
+from myolife.curves import Floats
 from myolife.profile import Profile
 from myolife.watch.choosing import Choices
 from myolife.watch.counts import OUT_OF_RANGE, Converter, channel_config
@@ -27,9 +28,9 @@ class Board:
         self.firmware: Firmware | None = None
         self.orders: Json = {}  # for the next packet
         self._setup: Json = {}
-        self._profiles: dict[str, Profile] = {}
+        self.profiles: dict[str, Profile] = {}
         self._converters: list[list[Converter | None]] = []
-        self._last = np.zeros((0, self._stride), np.uint16)
+        self._frames = np.zeros((0, self._stride), np.uint16)
         self._part = 0
 
     def start(self, setup: Json) -> None:
@@ -48,7 +49,7 @@ class Board:
             fitted, profile = setup["fitted"][muscle.name], muscle.profile
             if not fitted[0] and profile.can_estimate:
                 profile = profile.estimating()
-            self._profiles[muscle.name] = profile
+            self.profiles[muscle.name] = profile
             converters = [Converter(profile, i) if fitted[i] else None for i in (0, 1)]
             self._converters.append(converters)
             # As on a board, an input without a sensor points at the other's column.
@@ -76,18 +77,18 @@ class Board:
         """Have these saved with the totals."""
         self.orders.setdefault("bookmark", {}).update(values)
 
-    def feed(self, samples: Samples, inputs: list[Choices], steps: Steps) -> list[list[str]]:
-        """Returns the trips that the samples cause, each as muscle, name and text."""
+    def feed(self, samples: Samples, inputs: list[Choices], steps: Steps) -> list[tuple[str, str]]:
+        """Returns each muscle that had a value beyond its range, with the words for it."""
         frames = np.zeros((len(samples.values), self._stride), np.uint16)
         step_s = 1 / self._setup["rate_hz"] if self._setup["timed"] else np.inf
-        trips = []
+        troubles = []
         for number, muscle in enumerate(self._robot.muscles):
             for index, choice in enumerate(inputs[number]):
                 if choice and (converter := self._converters[number][index]):
                     readings = samples.values[:, choice.column.index]
                     counts, trouble = converter.convert(choice.values(readings), step_s)
                     frames[:, 2 * number + index] = counts
-                    trips += [[muscle.name, OUT_OF_RANGE, trouble]] if trouble else []
+                    troubles += [(muscle.name, trouble)] if trouble else []
         frames[:, -1] = steps.ticks
         if samples.bookmark:
             if samples.bookmark["part"] != self._part:
@@ -96,22 +97,32 @@ class Board:
             self.note(**samples.bookmark)
             for word in range(PLACE_WORDS):
                 frames[:, word - 1 - PLACE_WORDS] = samples.offsets >> 16 * word & 0xFFFF
-        if trips:
-            self.orders.setdefault("trips", []).extend(trips)
-        self._last = frames[-1:].copy()
+        for name, text in troubles:
+            self.trip(name, OUT_OF_RANGE, text)
+        self._frames = frames
         self._send(frames, steps.working_s)
-        return trips
+        return troubles
+
+    def counted(self, number: int) -> list[Floats]:
+        """A muscle's inputs in the latest frames."""
+        counts = self._frames[:, 2 * number : 2 * number + 2].T.astype(float)
+        both = zip(self._converters[number], counts, strict=True)
+        return [each.values(own) if each else own for each, own in both]
+
+    def trip(self, name: str, trip: str, text: str) -> None:
+        self.orders.setdefault("trips", []).append([name, trip, text])
 
     def settle(self) -> None:
         """The last frame again, much later, so that no step is still taken for a glitch."""
-        self._last[:, -1] = FULL_SCALE
-        self._send(self._last, np.zeros(len(self._last)))
+        last = self._frames[-1:].copy()
+        last[:, -1] = FULL_SCALE
+        self._send(last, np.zeros(len(last)))
 
     def tick(self) -> None:
         """A pass without samples, for the reports and the commands."""
-        self._send(self._last[:0], np.zeros(0))
+        self._send(self._frames[:0], np.zeros(0))
 
-    def _send(self, frames: "np.ndarray[Any, Any]", working_s: Any) -> None:
+    def _send(self, frames: "np.ndarray[Any, Any]", working_s: Floats) -> None:
         if self.firmware:
             orders, self.orders = self.orders, {}
             self.firmware.send(frames, working_s, orders)
@@ -125,7 +136,7 @@ class Board:
         return {
             name: reports[name]
             | {"b10_damage": b10_damage(each.scatter), "illustrative": each.model.illustrative}
-            for name, each in self._profiles.items()
+            for name, each in self.profiles.items()
             if name in reports
         }
 

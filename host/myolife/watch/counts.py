@@ -13,7 +13,7 @@ from myolife.curves import Floats
 from myolife.profile import Profile
 from myolife.watch.samples import Json
 
-OUT_OF_RANGE = "out_of_range"
+OUT_OF_RANGE, WRONG_UNIT = "out_of_range", "wrong_unit"
 _WILD_SPANS = 3  # a value this many ranges out is no reading
 _LONE = 20  # samples within the range, before one beyond it is a lone one
 
@@ -47,6 +47,9 @@ class Converter:
         else:
             values, trouble = self._mend(values, step_s)
         return np.rint(values / self._scale) + self._zero, trouble
+
+    def values(self, counts: Floats) -> Floats:
+        return (counts - self._zero) * self._scale
 
     def _mend(self, values: Floats, step_s: float) -> tuple[Floats, str | None]:
         (low, high), trouble = self._span, None
@@ -93,7 +96,7 @@ def channel_config(
         "glitch_ms": profile.glitch_ms if timed else 0,
         "limits": within,
         "trips": {
-            "actions": dict.fromkeys(("overload", "end_of_life", OUT_OF_RANGE), "warn"),
+            "actions": dict.fromkeys(("overload", "end_of_life", OUT_OF_RANGE, WRONG_UNIT), "warn"),
             "end_of_life": round(b10_damage(profile.scatter) * ONE_LIFE),
         },
     }

@@ -67,8 +67,9 @@ def _flat(value: Any, name: str, depth: int) -> Iterator[tuple[str, float]]:
 
 def is_row(line: str) -> bool:
     """Whether it is mostly values, or starts with one."""
-    values = [dialect.is_value(token.strip('"')) for token in _TOKEN.findall(line)]
-    return bool(values) and (values[0] or 2 * sum(values) > len(values))
+    tokens = _TOKEN.findall(line)
+    values = (dialect.is_value(token.strip('"')) for token in tokens)
+    return next(values, False) or 2 * sum(values) > len(tokens)
 
 
 class Table(Sheet):

@@ -84,14 +84,14 @@ def load_robot(path: Path, options: Options) -> Robot:
             device.fail("time", "and sample_rate_hz both give the time; keep one")
         options = replace(options, columns={**options.columns, **time}, sample_rate_hz=rate_hz)
     whole, own = _apart(options)
-    if replace(own, maps=()) != Options() or own.maps:
+    if replace(own, maps=(), trust_units=False) != Options() or own.maps:
         raise InputError(f"{path}: with a config, each muscle's columns and maps belong in it")
     tables = top.tables("channel")
     if not 1 <= len(tables) <= MOST_MUSCLES:
         top.fail("channel", f"must appear 1 to {MOST_MUSCLES} times, not {len(tables)}")
     muscles: list[Muscle] = []
     for table in tables:
-        muscles.append(_muscle(table, [each.name for each in muscles]))
+        muscles.append(_muscle(table, [each.name for each in muscles], own.trust_units))
     return Robot(
         read_name(device, "name"),
         muscles,
@@ -106,7 +106,7 @@ def _column(table: Table, key: str) -> str:
     return str(table.integer(key, least=1)) if numbered else table.text(key).strip()
 
 
-def _muscle(table: Table, taken: list[str]) -> Muscle:
+def _muscle(table: Table, taken: list[str], trust_units: bool) -> Muscle:
     stand_ins = LENGTH.name, JOINT.name
     profile = channel_profile(table, *stand_ins, "map", "direction", *_NUMBERS)
     inputs = profile.model.inputs
@@ -117,6 +117,7 @@ def _muscle(table: Table, taken: list[str]) -> Muscle:
         table.fail("map", 'must be text such as "stroke:0.5=0,4.5=80", or a list of those')
     options = Options(
         {name: _column(table, name) for name in names if name in table},
+        trust_units=trust_units,
         maps=maps,
         direction=table.integer("direction", None, least=-1, most=1),
         **{key: table.number(key, None) for key in _NUMBERS},  # type: ignore[arg-type]

@@ -18,6 +18,7 @@ _SI = {"stroke": "m", "length": "m", "angle": "rad", "pressure": "Pa"}  # REP 10
 _READINGS = {"FluidPressure": ("fluid_pressure", "Pa(a)"), "Range": ("range", "m")}
 _JOINT_FIELDS = ("position", "velocity", "effort")
 _DEPTH = 5000  # messages that wait while this process is busy
+_BEHIND_S = 1.0  # well before that queue is full, and drops them unseen
 _LOOK_S = 0.25
 
 
@@ -75,6 +76,7 @@ class RosTopics(TopicStream):
         self._subscriptions: dict[str, tuple[bool, Any]] = {}
         self._absent = list(self.topics)
         self._lacking: str | None = None
+        self._waited_s = 0.0  # the latest message, in the middleware's queue
         self._closing = False
         self._thread = threading.Thread(target=self._spin, daemon=True)
         self._thread.start()
@@ -118,7 +120,9 @@ class RosTopics(TopicStream):
         self._subscriptions[topic] = reliable, subscription
         return True
 
-    def _take(self, columns: dict[str, Column], message: Any) -> None:
+    def _take(self, columns: dict[str, Column], message: Any, info: Json) -> None:
+        received_ns = info.get("received_timestamp")  # not every middleware says
+        self._waited_s = (time.time_ns() - received_ns) / 1e9 if received_ns else 0.0
         readings = {}
         for field, column in columns.items():
             try:
@@ -149,6 +153,9 @@ class RosTopics(TopicStream):
 
     def problem(self) -> str | None:
         return f"nothing publishes {', '.join(self._absent[:6])}" if self._absent else self._lacking
+
+    def behind(self) -> str | None:
+        return f"{self._waited_s:.0f} s" if self._waited_s > _BEHIND_S else super().behind()
 
     def close(self) -> None:
         self._closing = True

@@ -9,6 +9,8 @@ from myolife.recordings.sensors import Choice
 from myolife.recordings.source import Column
 from myolife.watch.board import Board
 from myolife.watch.choosing import Choices, choose
+from myolife.watch.counts import WRONG_UNIT
+from myolife.watch.doubting import Doubter
 from myolife.watch.news import News, log, span
 from myolife.watch.robot import Robot
 from myolife.watch.samples import Json, Samples, Stream
@@ -34,6 +36,7 @@ class Session:
         self._needed: dict[str, list[Column]] = {}  # what each muscle's damage rests on
         self._heard_s: dict[int, float] = {}  # when each column last had a sample
         self._chosen_s = 0.0
+        self._doubters: dict[str, Doubter] = {}
         self._levels: dict[str, str] = {}
         self._shown_s = 0.0
         self.samples = 0
@@ -55,6 +58,10 @@ class Session:
                 if not (stream.busy or stream.ended or last):
                     time.sleep(_PASS_S)
             self._name_the_unheard()
+            for name, doubter in self._doubters.items():
+                if not doubter.done:
+                    doubter.finish()
+                    self._tell_doubts(name, doubter)
             self._news.look(final=True)
             if stream.replayable:  # the next run sees how the last step goes on
                 board.tick()
@@ -92,6 +99,8 @@ class Session:
     def _count(self, samples: Samples) -> None:
         assert self._timing
         news, board, muscles = self._news, self._board, self._robot.muscles
+        for index in np.flatnonzero(~np.isnan(samples.values).all(axis=0)).tolist():
+            self._heard_s[index] = time.monotonic()
         with np.errstate(all="ignore"):  # whatever overflows is beyond the range, and said to be
             steps = self._timing.steps(samples)
             fitted = {
@@ -103,15 +112,35 @@ class Session:
             if not self.samples:
                 self._greet()
             board.note(sampled_ms=time.time_ns() // 1_000_000)
-            for name, _, text in board.feed(samples, self._inputs, steps):
+            for name, text in board.feed(samples, self._inputs, steps):
                 news.warn(f"range of {name}", f"{name}: {text}")
+            self._doubt(float(steps.working_s.sum()))
         self.samples += len(samples.values)
         news.missing_s += steps.missing_s
         news.resets += steps.resets
-        for index in np.flatnonzero(~np.isnan(samples.values).all(axis=0)).tolist():
-            self._heard_s[index] = time.monotonic()
         for name, needed in self._needed.items():
             news.hear(name, min(self._heard_s.get(each.index, self._chosen_s) for each in needed))
+
+    def _doubt(self, elapsed_s: float) -> None:
+        for number, muscle in enumerate(self._robot.muscles):
+            name = muscle.name
+            heard = all(column.index in self._heard_s for column in self._needed[name])
+            if heard and name not in self._doubters and not muscle.options.trust_units:
+                profile = self._board.profiles[name]
+                self._doubters[name] = Doubter(self._stream, profile, self._inputs[number])
+            if (doubter := self._doubters.get(name)) and not doubter.done:
+                doubter.check(self._board.counted(number), elapsed_s)
+                self._tell_doubts(name, doubter)
+
+    def _tell_doubts(self, name: str, doubter: Doubter) -> None:
+        """A live count is not given up for a doubt, as an analysis is. It trips instead."""
+        if doubter.refusal and doubter.moved:
+            self._board.trip(name, WRONG_UNIT, doubter.refusal)
+            log.warning("%s: %s", name, doubter.refusal)
+        elif doubter.refusal:
+            self._news.tell("units", doubter.refusal, [name])
+        for note in doubter.notes:
+            self._news.tell("units", note, [name])
 
     def _name_the_unheard(self) -> None:
         """A run may end before their silence shows."""

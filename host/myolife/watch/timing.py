@@ -70,7 +70,8 @@ class Timing:
         self._fell_s = falls_s[-1]
         if not self._step_s and steps_s.any():
             longest_s = max(GAP_STEPS * float(np.median(steps_s[steps_s > 0])), GAP_S)
-            self._step_s = float(steps_s[1:][steps_s[1:] <= longest_s].mean() or longest_s)
+            usual_s = steps_s[steps_s <= longest_s]  # the very first sample has no step
+            self._step_s = float(usual_s.sum()) / max(len(usual_s) - 1, 1)
         gaps = steps_s > max(GAP_STEPS * self._step_s, GAP_S)
         resets = falls_s < -GAP_S
         missing_s = (steps_s[gaps] - self._step_s).sum() + silences_s[resets].sum()
