@@ -34,7 +34,7 @@ class Plausibility:
         self._vented = [np.inf, -np.inf]  # the least and the most stroke without pressure
 
     def check(self, time_s: Floats, values: Sequence[Floats], place: Callable[[int], str]) -> None:
-        if self._wild(values):  # a glitch says nothing about the unit
+        if self.wild(values):  # a glitch says nothing about the unit
             from myolife.counting.glitches import GlitchFilter  # Numba is slow to import
 
             rows = GlitchFilter(*self._glitches).feed(np.stack([time_s, *values]))
@@ -62,7 +62,7 @@ class Plausibility:
         if any(map(self._tiny, (0, 1))) and len(values[0]) > 10 and all(map(np.ptp, values)):
             self._together |= abs(np.corrcoef(values[0], values[1])[0, 1]) > 0.8
 
-    def _wild(self, values: Sequence[Floats]) -> bool:
+    def wild(self, values: Sequence[Floats]) -> bool:
         a, b = (float(np.abs(column).max()) for column in values)
         return a > self._reach[0] or b > self._reach[1] or bool(self._model.impossible(a, b))
 

@@ -34,12 +34,14 @@ class Doubter:
 
     def check(self, values: Sequence[Floats], elapsed_s: float) -> None:
         """Both inputs as they are counted."""
+        if self._plausibility.wild(values):  # a glitch, or what trips by itself
+            return
         both = np.column_stack(values)
         self._first = both[0] if self._first is None else self._first
         self.moved |= bool((np.abs(both - self._first) > self._far).any())
         self._worked_s += elapsed_s * self.moved
-        with suppress(InputError):  # what the actuator cannot reach trips as an overload
-            self._plausibility.check(values, lambda _: "")
+        with suppress(InputError):  # of one sample that the actuator cannot reach
+            self._plausibility.check(np.zeros(len(both)), values, lambda _: "")
         if self._worked_s >= _WORK_S:
             self.finish()
 
