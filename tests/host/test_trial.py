@@ -37,6 +37,7 @@ def test_the_known_signal_does_damage_and_the_firmware_finds_the_same(micropytho
     [(Proof(850, 300, 90_000, 0), "850 Hz of 1000"), (Proof(1000, 0, 3000, 0), "only 3 kB")],
 )
 def test_a_slow_or_full_board_fails_with_the_cause(proof, cause):
+    config = {"rate_hz": 1000, "uplink": {"serial": True}}
     with pytest.raises(OSError, match=cause):
-        judge(proof, 1000)
-    judge(Proof(990, 20, 30_000, 0), 1000)
+        judge(proof, config)
+    judge(Proof(990, 20, 30_000, 0), config)

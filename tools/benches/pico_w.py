@@ -1,6 +1,6 @@
 """An emulated Pico W (MYOLIFE_PICO_W_UF2) with its radio: memory over TLS, and a stalled radio.
 
-It takes an hour or two. `tools/bench device` includes it.
+It takes some hours. `tools/bench device` includes it.
 """
 
 import argparse
@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from myolife.device import load_device, memory
+from myolife.errors import InputError
 
+MUSCLES = 8
 CONFIGS = 10
 RECONNECTIONS = 20
 STALLS = 5
+_FIRST_SEED = 3  # the heaviest sort: straight-fibre muscles, each with two valves
 _PASS_PIN = 21
 _MARKING_MAIN = f"""
 import machine
@@ -30,13 +33,14 @@ Json = dict[str, Any]
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--only", choices=("memory", "stall"), help="run just one of the parts")
+    parser.add_argument("--configs", type=int, default=CONFIGS, help=f"default: {CONFIGS}")
 
 
 def measure(args: argparse.Namespace) -> Json:
-    return figures(args.only)
+    return figures(args.only, args.configs)
 
 
-def figures(only: str | None = None) -> Json:
+def figures(only: str | None = None, configs: int = CONFIGS) -> Json:
     from support.pico_site import TlsBroker
 
     image = os.environ.get("MYOLIFE_PICO_W_UF2")
@@ -48,40 +52,64 @@ def figures(only: str | None = None) -> Json:
         if only != "memory":
             result["cutoff_ms_radio_stalled"] = _stalled_cutoff_ms(image, broker)
         if only != "stall":
-            result |= _memory(image, broker)
+            result |= _memory(image, broker, configs)
     return result
 
 
-def _memory(image: str, broker: Any) -> Json:
+def _memory(image: str, broker: Any, configs: int) -> Json:
+    """Eight muscles, whatever `deploy --check` says, and then as many as it accepts."""
+    most = next(count for count in range(MUSCLES, 0, -1) if _accepts(broker, count))
+    result: Json = {"most_muscles_accepted": most}
+    for count in sorted({most, MUSCLES}):
+        result[f"{count} muscles"] = _series(image, broker, count, configs)
+    return {"pico_w_free_kb": result[f"{MUSCLES} muscles"]["free_kb"], "pico_w": result}
+
+
+def _accepts(broker: Any, count: int) -> bool:
+    from support.pico_configs import varied_muscles
+    from support.pico_site import deployed, write_config
+
+    channels = varied_muscles(_FIRST_SEED, count)
+    path = write_config(broker.folder / "device.toml", channels, broker.tables())
+    try:
+        memory.require_room(load_device(path), deployed(path))
+    except InputError:
+        return False
+    return True
+
+
+def _series(image: str, broker: Any, count: int, configs: int) -> Json:
     """Each config starts on the state that the one before has saved. The first also reconnects."""
+    from support.pico_configs import varied_muscles
+
     runs: list[Json] = []
     state: dict[str, bytes] = {}
-    for seed in range(3, 3 + CONFIGS):  # the first is of the heaviest sort
-        runs.append(_run(image, broker, seed, state, 0 if runs else RECONNECTIONS))
-        print(f"config {len(runs)} of {CONFIGS}: {runs[-1]}", file=sys.stderr)
-    started = [run for run in runs if "free_kb" in run]
+    for seed in range(_FIRST_SEED, _FIRST_SEED + configs):
+        channels = varied_muscles(seed, count)
+        runs.append(_run(image, broker, channels, state, 0 if runs else RECONNECTIONS))
+        print(f"{count} muscles, config {len(runs)}: {runs[-1]}", file=sys.stderr)
+    started = [run["free_kb"] for run in runs if "free_kb" in run]
     return {
-        "pico_w_free_kb": min((run["free_kb"] for run in started), default=None),
-        "pico_w": {
-            "configs": CONFIGS,
-            "started": len(started),
-            "reconnections": runs[0]["reconnections"],
-            "runs": {str(number): run for number, run in enumerate(runs, 1)},
-        },
+        "configs": configs,
+        "started": len(started),
+        "reconnections": runs[0]["reconnections"],
+        "free_kb": min(started, default=None),
+        "runs": {str(number): run for number, run in enumerate(runs, 1)},
     }
 
 
-def _run(image: str, broker: Any, seed: int, state: dict[str, bytes], reconnections: int) -> Json:
+def _run(
+    image: str, broker: Any, channels: list[Json], state: dict[str, bytes], reconnections: int
+) -> Json:
     from support import pico_heap
     from support.pico import PicoW
-    from support.pico_configs import varied_muscles
     from support.pico_site import deployed, write_config
     from support.uplinks import Link, Listener
 
     with Link(broker.tls_port) as link, Listener(broker.port) as host:
         tables = broker.tables()
         tables["mqtt"]["url"] = f"mqtts://broker.test:{link.port}"
-        path = write_config(broker.folder / "device.toml", varied_muscles(seed), tables, report_s=2)
+        path = write_config(broker.folder / "device.toml", channels, tables, report_s=2)
         files = deployed(path)
         estimate = memory.estimate(load_device(path), files) or 0
         run: Json = {"estimate_kb": estimate / 1000, "reconnections": 0}
@@ -91,9 +119,9 @@ def _run(image: str, broker: Any, seed: int, state: dict[str, bytes], reconnecti
             def connects() -> int:
                 """The free bytes as it comes online, when the outbox is still full."""
                 host.messages.clear()
-                pico.until(lambda: _online(host), "a connection", 30)
+                pico.until(lambda: _online(host), "a connection", 20)
                 free = pico_heap.free_bytes(pico)
-                pico.until(lambda: host.on("report/muscle-8"), "the last muscle's report", 10)
+                pico.until(lambda: host.on(channels[-1]["name"]), "the last muscle's report", 10)
                 return min(free, pico_heap.free_bytes(pico))
 
             try:

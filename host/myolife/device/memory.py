@@ -11,8 +11,11 @@ from myolife.device.boards import BOARDS
 from myolife.device.config import Device
 from myolife.errors import InputError
 
-LEAST_FREE_BYTES = 6000  # for what a report or a checkpoint needs for a moment
 AMPLE_FREE_BYTES = 25_000  # also for a long chain of certificates, or a newer MicroPython
+
+# What is free lies in small pieces. With an estimate of 8 kB, a second TLS handshake failed.
+_LEAST_FREE_BYTES = 12_000  # for what a report or a checkpoint needs for a moment
+_LEAST_FREE_TLS_BYTES = 17_000
 
 _BASE_BYTES = 15_500
 _CODE_SHARE = 1.25  # of the size of each loaded .mpy
@@ -34,9 +37,9 @@ Json = dict[str, Any]
 
 def require_room(device: Device, files: dict[str, bytes]) -> int | None:
     """The estimate, unless it is too low. Raises InputError."""
-    free = estimate(device, files)
-    if free is not None and free < LEAST_FREE_BYTES:
-        short_kb = -((free - LEAST_FREE_BYTES) // 1000)
+    free, least = estimate(device, files), least_free_bytes(device.config)
+    if free is not None and free < least:
+        short_kb = -((free - least) // 1000)
         ways = ["fewer channels"]
         if any(each.model.tracks > 1 for each in device.profiles.values()):
             ways.append("a larger step_deg")
@@ -49,6 +52,10 @@ def require_room(device: Device, files: dict[str, bytes]) -> int | None:
             f"use {', or '.join(ways)}"
         )
     return free
+
+
+def least_free_bytes(config: Json) -> int:
+    return _LEAST_FREE_TLS_BYTES if _tls(config) else _LEAST_FREE_BYTES
 
 
 def estimate(device: Device, files: dict[str, bytes]) -> int | None:

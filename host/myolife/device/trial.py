@@ -16,7 +16,7 @@ from myolife.curves import Floats
 from myolife.device.config import Device
 from myolife.device.connection import restart, run, run_aside
 from myolife.device.install import MAIN, PARKED, copy
-from myolife.device.memory import LEAST_FREE_BYTES, connection_bytes
+from myolife.device.memory import connection_bytes, least_free_bytes
 from myolife.profile import Profile
 
 LIVE_MS = 2000
@@ -58,20 +58,21 @@ def prove(board: SerialTransport, device: Device) -> Proof:
         reached_hz = 1000 * live["frames"] / live["elapsed_ms"]
         free_bytes = live["free_bytes"] - connection_bytes(device.config)
         proof = Proof(reached_hz, live["missed"], free_bytes, max(differences))
-        judge(proof, device.config["rate_hz"])
+        judge(proof, device.config)
     except TransportExecError as error:
         raise _failure(f"the firmware raised\n{error.error_output.strip()}") from None
     copy(board, {"main.py": MAIN})
     return proof
 
 
-def judge(proof: Proof, wanted_hz: int) -> None:
+def judge(proof: Proof, config: Json) -> None:
+    wanted_hz, least_bytes = config["rate_hz"], least_free_bytes(config)
     if proof.reached_hz < LEAST_RATE_SHARE * wanted_hz:
         raise _failure(f"it reached {proof.reached_hz:.0f} Hz of {wanted_hz}; lower device.rate_hz")
-    if proof.free_bytes < LEAST_FREE_BYTES:
+    if proof.free_bytes < least_bytes:
         raise _failure(
             f"only {proof.free_bytes / 1000:.0f} kB of its memory stays free, and it needs "
-            f"{LEAST_FREE_BYTES / 1000:.0f}; give it fewer channels"
+            f"{least_bytes / 1000:.0f}; give it fewer channels"
         )
 
 
