@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from benches import pico_w
 from myocore import framing
 from myolife.device import Device, load_device
 from myolife.device.install import bundle
@@ -45,7 +46,7 @@ def measure(args: argparse.Namespace) -> Json:
     for name, part in PARTS.items():
         if args.only in (None, name) and (image or name in ("allocation", "memory")):
             result |= part(runner)
-    return result
+    return result if args.only else result | pico_w.figures()
 
 
 class _Unix:

@@ -122,7 +122,7 @@ def _run(node: object, ms: int) -> "tuple[int, int, int]":
 def memory(job: dict) -> dict:
     """The heap over a long run, with nobody taking the reports: the outbox stays full."""
     from myonode.assembly import assemble
-    from myonode.hardware import Fed
+    from myonode.fed import Fed
     from myonode.uplink import open_uplink
 
     class Hurried(Fed):
