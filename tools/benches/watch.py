@@ -1,6 +1,6 @@
 """`myolife watch` on a live stream: its first figures, its share of one core, and its memory.
 
-It runs alone, with its own service and dashboard, and all of it is held to one core. Linux only.
+By default it has its own service and dashboard. All of it is held to one core. Linux only.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import tempfile
 import time
 import urllib.request
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ import numpy as np
 
 from myolife.analysis import analyze
 from myolife.profile import load_profile
+from myolife.service import Service
+from support.servers import Mosquitto
 
 PROFILE = Path(__file__).resolve().parents[2] / "examples" / "profiles" / "sfm.toml"
 RATE_HZ = 1000
@@ -30,6 +33,8 @@ BARE = "import sys\nfor line in sys.stdin: [*map(float, line.split(','))]"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--muscles", type=int, default=32)
+    parser.add_argument("--report-s", type=float, default=2.0, help="less fills the history sooner")
+    parser.add_argument("--broker", action="store_true", help="report to a service elsewhere")
     parser.add_argument(
         "--seconds", type=int, default=20, help="the usual run; it goes on for ten times that"
     )
@@ -91,13 +96,18 @@ def _play(
     return late_s
 
 
-def _config(muscles: int) -> str:
+def _config(muscles: int, report_s: float) -> str:
     channels = (
         f'[[channel]]\nname = "m{n}"\nprofile = "{PROFILE}"\n'
         f'stroke = "{2 * n + 2}:mm"\npressure = "{2 * n + 3}:bar"\n'
         for n in range(muscles)
     )
-    return '[device]\nname = "robot"\ntime = "1:ms"\n' + "".join(channels)
+    return f'[device]\nname = "robot"\ntime = "1:ms"\nreport_s = {report_s}\n' + "".join(channels)
+
+
+def _shown(url: str) -> list[dict[str, Any]]:
+    with urllib.request.urlopen(f"{url}/api/muscles") as answer:
+        return json.load(answer)
 
 
 def measure(args: argparse.Namespace) -> dict[str, Any]:
@@ -105,10 +115,14 @@ def measure(args: argparse.Namespace) -> dict[str, Any]:
     lines = [",".join(map(str, row)) for row in duty.tolist()]
     usages: dict[float, tuple[float, float]] = {}
     shown_s: list[float] = []
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         config = Path(folder, "robot.toml")
-        config.write_text(_config(args.muscles))
-        flags = ["--device", config, "--data", folder, "--http", "127.0.0.1:0", "--json"]
+        config.write_text(_config(args.muscles, args.report_s))
+        flags, service = ["--device", config, "--data", folder, "--json"], None
+        if args.broker:
+            broker_url = stack.enter_context(Mosquitto(Path(folder))).url
+            service = stack.enter_context(Service(Path(folder, "elsewhere"), broker_url))
+        flags += ["--broker", service.broker_url] if service else ["--http", "127.0.0.1:0"]
         launched_s = time.monotonic()
         with _start("-m", "myolife", "watch", "-", *flags) as watch:
             assert watch.stderr
@@ -119,8 +133,7 @@ def measure(args: argparse.Namespace) -> dict[str, Any]:
                 if time_s % args.seconds == 0:
                     usages[time_s] = _usage(watch.pid)
                 if time_s >= 1 and not shown_s:
-                    with urllib.request.urlopen(f"{url}/api/muscles") as answer:
-                        rows = json.load(answer)
+                    rows = service.fleet.muscles() if service else _shown(url)
                     if sum(row["cycles"] >= 1 for row in rows) == args.muscles:
                         shown_s.append(time.monotonic() - began_s - 1)
 
