@@ -83,10 +83,13 @@ def test_the_search_finds_what_trying_every_geometry_finds():
 def test_a_design_within_the_tests_comes_first_and_the_others_are_marked():
     args = *DUTY, "--cycles", 5000, "--kind", "sfm"
     designs = result(*args)["designs"]
-    assert (designs[0]["extrapolated"], designs[0]["untested"]) == (False, None)
-    assert designs[-1]["extrapolated"]
+    assert (designs[0]["extrapolated_share"], designs[0]["untested"]) == (0, None)
+    assert designs[0]["cautions"] == ["pressure_untested"]  # the tests were at 0.55 bar
+    assert designs[-1]["extrapolated_share"]
     out = run(*args)[1]
-    assert out.count("EXTRAPOLATION below") == sum(each["extrapolated"] for each in designs)
+    assert out.count("EXTRAPOLATION below") == sum(
+        each["extrapolated_share"] > 0 for each in designs
+    )
     assert "Force is not sized" in out
 
 

@@ -6,9 +6,9 @@ from graphlib import TopologicalSorter
 from myolife.device.compiler import Target, compile_modules, sources
 
 LAYERS = (
-    *("boot", "hil", "assembly", "node", "commands", "books", "crew", "channel", "control"),
-    *("safety", "sensing", "state", "board", "hardware", "valves", "uplink", "journal", "clock"),
-    "config",
+    *("boot", "hil", "trial", "assembly", "node", "commands", "books", "crew", "channel"),
+    *("control", "safety", "sensing", "state", "board", "fed", "hardware", "valves", "uplink"),
+    *("journal", "clock", "config"),
 )
 
 
@@ -46,4 +46,4 @@ def test_no_layer_imports_one_above_it():
 
 def test_a_board_gets_the_names_that_the_source_has():
     (code,) = compile_modules(["myonode/safety/air.py"], Target("armv6m")).values()
-    assert b"myonode/safety/air.py" in code and b"_let_in" in code
+    assert b"myonode.safety.air" in code and b"_let_in" in code

@@ -46,7 +46,8 @@ def test_a_run_out_stops_at_its_cycle_count(runtime, tmp_path):
 def test_the_wrap_of_the_tick_counter_changes_nothing(runtime, tmp_path):
     plain = run(runtime, tmp_path, 60)["report"]
     wrapped = run(runtime, tmp_path, 60, first_tick=2**30 - 30_010)["report"]
-    assert wrapped | {"muscle": ""} == plain | {"muscle": ""}
+    random = {"muscle": "", "session": ""}
+    assert wrapped | random == plain | random
     assert 58_000 <= wrapped["operating_ms"] <= 60_000
 
 

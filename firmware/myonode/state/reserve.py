@@ -19,7 +19,7 @@ EARNED = const(22)  # one part in so many of the damage is credited: 4.5 %
 WRITE_EVERY_MS = const(120_000)  # the flash budget: one write in this time, on average
 BURST_WRITES = const(600)  # and so many more for each start: a new muscle has little credit
 _TRIFLE = const(1_000_000_000)  # a millionth of a life: noise is not worth a write
-_FIRST_LOAN_MS = const(15_000)  # of duty, until the first cut; after it, a second or two
+_FIRST_LOAN_MS = const(10_000)  # of duty, until the first cut; after it, a second or two
 _PAUSE_MS = const(5000)
 _SCRAP = 3 * ONE_LIFE  # past this, as after overloads, no reserve is worth a write
 
