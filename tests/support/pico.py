@@ -19,6 +19,7 @@ from rp2040py.boards import BOARDS
 from rp2040py.device.base_device import BaseDevice, ResetCause
 from rp2040py.execute_batch import execute_batch
 from rp2040py.external.cyw43 import Cyw43439
+from rp2040py.external.cyw43.bus import GSPIBus
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.memory_map import FLASH_START_ADDRESS
 
@@ -30,7 +31,7 @@ _BLOCK = 4096
 _FLASH_BYTES = 2 << 20  # the file system takes the end of it
 _CYCLE_NS = 8
 _RADIO_POWER, _RADIO_SELECT = 23, 25
-_FLOW_CONTROL = 8  # its byte in the header of each packet from the radio
+_SEQUENCE, _FLOW_CONTROL, _CREDIT = 4, 8, 9  # bytes in the header of the radio's packets
 _LEVELS = {GPIOPinState.LOW: 0, GPIOPinState.HIGH: 1}
 
 
@@ -244,6 +245,44 @@ class Pico:
             self.mcu.usb_ctrl.endpoint_read_done(self._endpoint, packet)
 
 
+class _RadioBus(GSPIBus):
+    """The emulator's radio, with flow control that can stall.
+
+    Its own grants a credit with every packet that it delivers. That laps the driver's count of
+    packets sent, and stalls it by accident.
+    """
+
+    _sent = 0  # the driver's number for its latest packet
+    _held = None  # while stalled: the packets that wait
+
+    def stall(self):
+        packet = bytearray(self._build_flow_control_response())
+        packet[_FLOW_CONTROL] = 1
+        self.queue_rx_packet(packet)
+        self._held = []  # any later packet would lower the flag
+
+    def release(self):
+        held, self._held = self._held, None
+        for packet in (*held, self._build_flow_control_response()):
+            self.queue_rx_packet(packet)
+
+    def power_off(self):
+        super().power_off()
+        self._sent, self._held = 0, None
+
+    def queue_rx_packet(self, data):
+        if self._held is not None:
+            self._held.append(data)
+        else:
+            packet = bytearray(data)
+            packet[_CREDIT] = (self._sent + 8) % 256
+            super().queue_rx_packet(bytes(packet))
+
+    def _write_wlan(self, data):
+        self._sent = data[_SEQUENCE]
+        super()._write_wlan(data)
+
+
 class PicoW(Pico):
     """Its radio joins a `Lan`, on which it reaches only the loopback `ports`. Use it in `with`."""
 
@@ -251,8 +290,8 @@ class PicoW(Pico):
 
     def __init__(self, image, files=None, ports=()):
         self._radio = Cyw43439()
+        self._radio.bus = _RadioBus()
         self._ports = ports
-        self._held = None  # while the radio is stalled: the packets that wait in it
         super().__init__(image, files)
 
     def __enter__(self):
@@ -263,25 +302,15 @@ class PicoW(Pico):
 
     def stall_radio(self):
         """Raise the radio's flow-control flag: the driver then waits a second for each packet."""
-        bus = self._radio.bus
-        packet = bytearray(bus._build_flow_control_response())
-        packet[_FLOW_CONTROL] = 1
-        bus.queue_rx_packet(bytes(packet))
-        self._held = []
-        bus.queue_rx_packet = self._held.append  # any later packet would lower the flag
+        self._radio.bus.stall()
 
     def release_radio(self):
-        bus = self._radio.bus
-        del bus.queue_rx_packet
-        for packet in (*self._held, bus._build_flow_control_response()):
-            bus.queue_rx_packet(packet)
-        self._held = None
+        self._radio.bus.release()
 
     def _power(self, state, _):
-        """A reset cuts the radio's power, which ends a stall and every connection."""
+        """A reset cuts the radio's power. The emulator misses that edge."""
         if state != GPIOPinState.HIGH:
-            vars(self._radio.bus).pop("queue_rx_packet", None)
-            self._radio.bus.power_off()  # the emulator misses this edge in a reset
+            self._radio.bus.power_off()
             self.lan.reset()
 
     def _board(self):
