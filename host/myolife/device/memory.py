@@ -15,7 +15,7 @@ AMPLE_FREE_BYTES = 25_000  # also for a long chain of certificates, or a newer M
 
 # What is free lies in small pieces. With an estimate of 8 kB, a second TLS handshake failed.
 _LEAST_FREE_BYTES = 12_000  # for what a report or a checkpoint needs for a moment
-_LEAST_FREE_TLS_BYTES = 17_000
+_LEAST_FREE_TLS_BYTES = 16_000
 
 _BASE_BYTES = 15_500
 _CODE_SHARE = 1.25  # of the size of each loaded .mpy
