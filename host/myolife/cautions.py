@@ -68,7 +68,7 @@ def limits(model: Kind, gates: tuple[float, float] = (0.0, 0.0)) -> dict[str, An
     if not sensed:
         return found | {"estimated": True}
     found["blocked"] = [0.9 * moving_bar, _BLOCKED * min(mild / mild_bar, harsh / harsh_bar)]
-    if model.from_rest:
+    if model.from_rest and "length_mm" in model.spec:
         found["slack"] = max(_SLACK * model.spec["length_mm"], 2 * gates[0])
     return found
 

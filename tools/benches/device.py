@@ -43,6 +43,8 @@ def measure(args: argparse.Namespace) -> Json:
     image = os.environ.get("MYOLIFE_PICO_UF2")
     runner = _Emulated(Path(image)) if image else _Unix()
     result: Json = {"platform": runner.name}
+    if not (image or args.only):
+        result |= {"live_us_per_sample": None, "cutoff_ms": None}
     for name, part in PARTS.items():
         if args.only in (None, name) and (image or name in ("allocation", "memory")):
             result |= part(runner)

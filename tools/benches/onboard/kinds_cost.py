@@ -27,8 +27,6 @@ def feed_us(monitor: Monitor, frames: array) -> int:
 
 
 def measure(case: dict) -> dict:
-    for name in ("reversals", "sfm_curves"):  # set-up code, which a board unloads again
-        __import__("myocore." + name)
     empty = heap()
     __import__("myocore.models." + case["model"]["kind"])
     module = heap() - empty
