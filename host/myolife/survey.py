@@ -6,6 +6,7 @@ import numpy as np
 
 from myocore.cautions import LOOK_MS, PROBE_LOOKS, probe_frames
 from myolife import cautions
+from myolife.counting.loops import Indices
 from myolife.curves import Floats
 from myolife.kinds import Kind
 from myolife.track import Track
@@ -25,13 +26,7 @@ class Survey:
     def feed(self, rows: Floats) -> None:
         """Take rows of time and both inputs."""
         time_s, readings = rows[0], rows[1:]
-        if len(time_s) > 1 and time_s[0] == time_s[-1]:
-            moves = np.diff(readings // (_COARSE * self._steps), prepend=np.nan)
-            looks = np.flatnonzero((moves != 0).any(0))
-        else:
-            slots = np.floor(time_s * (1000 / LOOK_MS))
-            looks = np.flatnonzero(np.diff(slots, prepend=self._slot) != 0)
-            self._slot = slots[-1]
+        looks = self._looks(time_s, readings)
         step_s = float(np.median(np.diff(time_s[:100]))) if len(time_s) > 1 else 0.0
         apart = probe_frames(1 / step_s, self._limits) if step_s else 0
         probes = looks[::PROBE_LOOKS] if apart else looks[:0]
@@ -49,6 +44,16 @@ class Survey:
             done += PROBE_LOOKS
         for levels in zip(a[done:], b[done:], strict=True):
             look(*levels)
+
+    def _looks(self, time_s: Floats, readings: Floats) -> Indices:
+        """The first sample in each LOOK_MS."""
+        if len(time_s) > 1 and time_s[0] == time_s[-1]:
+            moves = np.diff(readings // (_COARSE * self._steps), prepend=np.nan)
+            return np.flatnonzero((moves != 0).any(0))
+        slots = time_s * (1000 / LOOK_MS)
+        np.floor(slots, out=slots)
+        before, self._slot = self._slot, slots[-1]
+        return np.flatnonzero(np.append(slots[0] != before, slots[1:] != slots[:-1]))
 
     def _levels(self, values: Floats) -> list[list[int]]:
         return np.clip(values / self._steps, -1e9, 1e9).astype(np.int64).tolist()
