@@ -42,9 +42,13 @@ class Books:
         self._absent = absent
         self._wear = Wear()
         self._turn = self._turn_ms = self._retry_ms = self._early_ms = 0
+        uplink.date(clock.time_ms())
 
     def step(self, elapsed_ms: int) -> None:
-        """At most one report or booking a pass, so that the next trip check is never far off."""
+        """At most one report or booking a pass, so that the next trip check is never far off.
+
+        A report waits until the uplink is ready. Its channel keeps the evidence and the events.
+        """
         self._wear.advance(elapsed_ms)
         self._retry_ms = max(0, self._retry_ms - elapsed_ms)
         self._early_ms = max(0, self._early_ms - elapsed_ms)
@@ -57,19 +61,26 @@ class Books:
             waiting = channel.journal.events or channel.unreported_ms >= report_ms
             if waiting and (due is None or channel.unreported_ms > due.unreported_ms):
                 due = channel
-        if due:
+        if due and self._uplink.ready():
             self.report(due)
         elif self._turn_ms * len(channels) >= _BOOK_MS:
             self._turn_ms = 0
             self._turn = (self._turn + 1) % len(channels)
-            channels[self._turn].book()
-            self._cover(channels[self._turn])
+            channel = channels[self._turn]
+            if channel.unreported_ms > 2 * report_ms:
+                channel.forgo_report()
+            channel.book()
+            self._cover(channel)
+            self._uplink.date(self._clock.time_ms())
 
     def report_early(self, channel: Channel) -> None:
         """Its evidence is about to overflow. A recording can wait for any number of reports."""
         if not self._early_ms:
             self._early_ms = 0 if self._board.timed else _EARLY_MS
-            self.report(channel)
+            if self._uplink.ready():
+                self.report(channel)
+            else:
+                channel.forgo_report()
 
     def report(self, channel: Channel, ended: "str | None" = None) -> None:
         config, clock = self._config, self._clock

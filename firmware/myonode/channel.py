@@ -250,6 +250,12 @@ class Channel:
             self.budget.update(evidence)
         return evidence
 
+    def forgo_report(self) -> None:
+        """No report can leave. A life budget must not wait for one, so it takes the evidence."""
+        if self.budget:
+            self.book(close_span=True)
+            self.seq += 1  # a gap, so that no host expects the next report to join the last
+
     def state(self) -> str:
         if self.valve and self.latch.position:
             return "held" if self.latch.position == HOLD else "vented"

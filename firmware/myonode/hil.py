@@ -92,6 +92,9 @@ class Replay:
 
 
 class _Uplink(SerialUplink):
+    def ready(self) -> bool:
+        return True  # the recording waits instead
+
     def poll(self) -> None:
         """`main` reads the line, and `Replay` says when to write."""
 

@@ -13,8 +13,13 @@ class Journal:
         self.unsaved = False  # something has happened that must survive a power cut
 
     def tell(self, kind: str, text: str, lasting: bool = False) -> None:
-        """Note an event. It goes out with a report at the end of this pass."""
+        """Note an event, which makes a report due.
+
+        Of too many, the first is kept, which is usually the cause, and the latest.
+        """
         self.unsaved |= lasting
-        if len(self.events) < _MOST_EVENTS:
-            event = {"time_ms": self._clock.time_ms(), "type": kind, "text": text}
-            self.events = list(self.events) + [event]
+        events = list(self.events)
+        events.append({"time_ms": self._clock.time_ms(), "type": kind, "text": text})
+        if len(events) > _MOST_EVENTS:
+            del events[1]
+        self.events = events

@@ -31,13 +31,13 @@ class _Playback(Fed):
 class _Mute:
     """An uplink that never connects: the host must not hear of muscles without a history."""
 
-    def __init__(self, report: "Callable[[dict], object]") -> None:
-        self.report = report
+    def __init__(self, report: "Callable[[dict], object]", ready: "Callable[[], bool]") -> None:
+        self.report, self.ready = report, ready
 
-    def poll(self) -> None:
+    def poll(self, *_: object) -> None:
         pass
 
-    receive = poll
+    receive = date = poll
 
 
 def live(duration_ms: int) -> dict:
@@ -51,7 +51,7 @@ def live(duration_ms: int) -> dict:
         uplink = open_uplink(config, board.before_stall)
         from myonode.assembly import assemble
 
-        node = assemble(config, board, _Mute(uplink.report))
+        node = assemble(config, board, _Mute(uplink.report, uplink.outbox.has_room))
         trim(config)
         node.step()
         readings, start = 0, time.ticks_ms()
@@ -69,7 +69,7 @@ def live(duration_ms: int) -> dict:
         "frames": readings // board.stride,
         "elapsed_ms": elapsed_ms,
         "missed": board.missed,
-        "free_bytes": gc.mem_free() - uplink.outbox.room_bytes(),
+        "free_bytes": gc.mem_free(),
     }
 
 
@@ -79,7 +79,7 @@ def count(config: dict, readings: "list[int]") -> "tuple[int, int]":
 
     board = _Playback(config, 2, len(readings))
     reports: list[Any] = []
-    node = assemble(config, board, _Mute(reports.append))
+    node = assemble(config, board, _Mute(reports.append, lambda: False))
     for i in range(0, len(readings), 2):
         board.frames[i], board.frames[i + 1] = readings[i], readings[i + 1]
         board.commit()

@@ -24,10 +24,13 @@ class PatientUplink:
     def __init__(self, job: dict) -> None:
         self._uplink = uplink = open_uplink(job["config"])
         self.poll, self.receive = uplink.poll, uplink.receive
-        self.answer, self.close = uplink.answer, uplink.close
-        self._lossless = job.get("lossless")
+        self.answer, self.date, self.close = uplink.answer, uplink.date, uplink.close
+        self._lossless = job.get("lossless", False)
         self._patience_ms = job.get("patience_ms", 30_000)
         self.last: dict[str, dict] = {}
+
+    def ready(self) -> bool:
+        return self._lossless or self._uplink.ready()
 
     def report(self, report: dict) -> None:
         self.last[report["channel"]] = report

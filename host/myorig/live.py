@@ -36,6 +36,9 @@ class HeldUplink(MqttUplink):
         self._told: str | None = None
         self._alone = config["uplink"].get("alone")
 
+    def ready(self) -> bool:
+        return True
+
     def report(self, report: dict) -> None:
         self.held.append(report)
 

@@ -72,8 +72,7 @@ def test_counting_and_trips_go_on_and_the_host_ends_equal(micropython, tmp_path,
         assert during["halves"] > 200
         assert during["position"] == "vent"
         assert during["trip_ms"] <= 40  # two passes of the simulated loop
-        assert OUTBOX_BYTES - 1500 < during["fullest_bytes"] <= OUTBOX_BYTES
-        assert during["pending"] > 2
+        assert during["fullest_bytes"] < OUTBOX_BYTES / 4  # what was on its way, and no more
         assert muscle(service, "m1")["trips"] == []
 
         if failure == "silent":

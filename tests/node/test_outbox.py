@@ -1,8 +1,11 @@
 import json
 import random
 
-from myonode.uplink.outbox import MAX_ANSWERS, MAX_EVENT_BYTES, OVERHEAD, Outbox
+from myonode.uplink import outbox as module
+from myonode.uplink.outbox import Outbox
 from support.uplinks import report
+
+SIZE = len(module.encode(report(1)))
 
 
 def add(outbox, item):
@@ -10,40 +13,47 @@ def add(outbox, item):
 
 
 def held(outbox):
-    return [json.loads(b"".join(message.parts)) for message in outbox.messages]
-
-
-def event(number):
-    return {"time_ms": number, "type": "leak", "text": "λ falls"}
+    return [json.loads(message.payload) for message in outbox.messages]
 
 
 def test_a_report_is_kept_as_it_was_given():
-    outbox, given = Outbox(10_000), report(1, events=[event(1)])
-    add(outbox, given)
-    assert held(outbox) == [given] == [report(1, events=[event(1)])]
+    outbox, events = Outbox(10_000), [{"time_ms": 1, "type": "leak", "text": "λ falls"}]
+    add(outbox, report(1, events=events))
+    assert held(outbox) == [report(1, events=events)]
 
 
-def test_the_oldest_evidence_goes_before_any_report():
-    outbox = Outbox(1200)
-    for seq in range(4):
+def test_routine_reports_leave_most_of_the_room_to_others():
+    outbox = Outbox(25 * SIZE)
+    while outbox.has_room():
+        add(outbox, report(1))
+    assert len(outbox.messages) == 3
+    outbox.remove(outbox.messages[0])
+    assert outbox.has_room()
+
+
+def test_a_full_outbox_keeps_answers_news_and_each_channels_latest():
+    outbox = Outbox(6 * SIZE)
+    outbox.add_answer("ack", {"seq": 0})
+    add(outbox, report(1, "quiet"))
+    add(outbox, report(2, events=[]))
+    add(outbox, report(3, ended="failed"))
+    for seq in range(4, 10):
         add(outbox, report(seq))
-    assert [(r["seq"], bool(r["evidence"])) for r in held(outbox)] == [
-        (0, False),
-        (1, False),
-        (2, False),
-        (3, True),
-    ]
+    assert [each["seq"] for each in held(outbox)] == [0, 1, 2, 3, 8, 9]
 
 
-def test_a_dropped_reports_events_move_on_with_the_first_and_the_latest_kept():
-    outbox = Outbox(0)
-    for seq in range(100):
-        add(outbox, report(seq, events=[event(seq)]))
-    (last,) = held(outbox)
-    times = [each["time_ms"] for each in last["events"]]
-    assert times == [0, *range(101 - len(times), 100)]
-    assert len(times) > 5
-    assert len(outbox.messages[0].parts[2]) <= MAX_EVENT_BYTES
+def test_evidence_goes_if_the_outbox_or_the_heap_cannot_hold_it(monkeypatch):
+    small, large, encode = Outbox(SIZE - 1), Outbox(10 * SIZE), module.encode
+    add(small, report(1))
+
+    def cramped(value):
+        if value["evidence"]:
+            raise MemoryError
+        return encode(value)
+
+    monkeypatch.setattr(module, "encode", cramped)
+    add(large, report(1))
+    assert held(small) == held(large) == [report(1, evidence=None)]
 
 
 def test_answers_go_first_and_only_the_latest_are_kept():
@@ -51,20 +61,17 @@ def test_answers_go_first_and_only_the_latest_are_kept():
     add(outbox, report(1))
     for number in range(20):
         outbox.add_answer("ack", {"id": number})
-    assert held(outbox) == [*({"id": n} for n in range(20 - MAX_ANSWERS, 20)), report(1)]
+    assert held(outbox) == [*({"id": n} for n in range(12, 20)), report(1)]
 
 
-def test_any_traffic_stays_in_bounds_and_keeps_each_muscles_newest_report():
-    dice, outbox, newest = random.Random(0), Outbox(12_000), {}
+def test_any_traffic_stays_in_bounds_and_in_order():
+    dice, outbox = random.Random(0), Outbox(12_000)
     for seq in range(1500):
-        key = f"m{dice.randrange(8)}", f"{seq // 1000:012x}"  # each is replaced once
-        evidence = [[0, [], [1] * dice.choice([0, 100, 9000])]]
-        add(outbox, report(seq, *key, evidence=evidence))
-        newest[key] = seq
+        news = {"events": []} if dice.random() < 0.2 else {}
+        evidence = [[0, [], [1] * dice.choice([0, 100, 3000, 9000])]]
+        add(outbox, report(seq, f"m{dice.randrange(8)}", evidence=evidence, **news))
+        numbers = [each["seq"] for each in held(outbox)]
+        assert numbers == sorted(numbers) and numbers[-1] == seq
+        assert outbox.used_bytes == sum(len(each.payload) for each in outbox.messages) <= 12_000
         if dice.random() < 0.3:
-            first = held(outbox)[0]
             outbox.remove(outbox.messages[0])
-            newest = {key: seq for key, seq in newest.items() if seq != first["seq"]}
-        assert outbox.used_bytes == sum(m.size() + OVERHEAD for m in outbox.messages) <= 12_000
-        if seq % 10 == 0:
-            assert {(r["channel"], r["muscle"]): r["seq"] for r in held(outbox)} == newest

@@ -3,6 +3,8 @@
 import json
 import sys
 
+from sink import Sink
+
 from myonode.assembly import assemble
 from myonode.fed import Fed
 
@@ -21,21 +23,11 @@ class Board(Fed):
         self.commit()
 
 
-class Mailbox:
-    def poll(self):
-        pass
-
-    receive = poll
-
-    def report(self, report):
-        pass
-
-
 def serve(config, demands, life):
     """The cycles survived, and the stroke delivered by then."""
     config["rate_hz"] = 1
     board = Board(config, 2, 40)
-    node = assemble(config, board, Mailbox())
+    node = assemble(config, board, Sink())
     channel = node.channels[0]
     stroke, pressure = channel.monitor.sensors
     delivered = 0.0

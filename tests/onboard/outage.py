@@ -51,7 +51,6 @@ say(
     trip_ms=board.now_ms - broke_ms,
     position=board.plants[0].position,
     fullest_bytes=fullest_bytes,
-    pending=uplink.pending(),
 )
 
 run_until("stop")

@@ -5,6 +5,7 @@ import sys
 
 import vfs
 from flash import Flash, PowerCut
+from sink import Sink
 
 from myonode.assembly import assemble
 from myonode.state.store import Store
@@ -12,14 +13,8 @@ from myorig.boards import Rig
 from myorig.noise import Noise
 
 
-class Mailbox:
+class Mailbox(Sink):
     heard = 0
-
-    def poll(self):
-        pass
-
-    def receive(self):
-        return None
 
     def report(self, report):
         Mailbox.heard = report["damage"]

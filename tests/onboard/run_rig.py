@@ -3,20 +3,16 @@
 import json
 import sys
 
+from sink import Sink
+
 from myonode.assembly import assemble
 from myonode.commands.upkeep import restored
 from myorig.boards import Rig
 
 
-class Mailbox:
+class Mailbox(Sink):
     def __init__(self):
         self.events, self.limits, self.last = [], [], None
-
-    def poll(self):
-        pass
-
-    def receive(self):
-        return None
 
     def report(self, report):
         self.events += report.get("events", [])

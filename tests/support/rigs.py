@@ -47,9 +47,16 @@ class Mailbox:
 
     def __init__(self):
         self.reports, self.answers, self.commands = [], [], []
+        self.online, self.unix_ms = True, None
 
     def poll(self):
         pass
+
+    def ready(self):
+        return self.online
+
+    def date(self, time_ms):
+        self.unix_ms = time_ms
 
     def report(self, report):
         self.reports.append(json.loads(json.dumps(report)))

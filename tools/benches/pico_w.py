@@ -134,7 +134,7 @@ def _run(
             pico_heap.work(pico)
 
             def connects() -> int:
-                """The free bytes as it comes online, when the outbox is still full."""
+                """The free bytes as it comes online, and while it catches up with its reports."""
                 host.messages.clear()
                 pico.until(lambda: _online(host), "a connection", 20)
                 free = pico_heap.free_bytes(pico)

@@ -31,6 +31,13 @@ class Uplink:
         """Deliver what can be delivered in a moment, and say that the device is offline."""
         raise NotImplementedError
 
+    def ready(self) -> bool:
+        """Whether a report that is made now would leave soon."""
+        raise NotImplementedError
+
+    def date(self, time_ms: int) -> None:
+        """Take the node's estimate of the Unix time."""
+
     def report(self, report: dict) -> None:
         self.outbox.add_report(self._prefix + "report/" + report["channel"], report)
 

@@ -40,7 +40,7 @@ class MqttUplink(Uplink):
         self.problem: str | None = None  # why the last attempt failed, until one succeeds
         self._broker = settings["mqtt"]
         self._timeout_ms = settings.get("timeout_ms", _TIMEOUT_MS)
-        self._unix_ms = config.get("epoch_ms", 0)
+        self._unix_ms = 0  # certificates are checked against it
         self._cause = bytearray(_CAUSE_BYTES)
         self._tls = None
         if self._broker.get("tls"):
@@ -62,9 +62,11 @@ class MqttUplink(Uplink):
         self._rest_ms = 0  # not 0 while resting
         self._began = ticks_ms()  # of the rest, or of the attempt
 
-    def report(self, report: dict) -> None:
-        self._unix_ms = max(self._unix_ms, report.get("time_ms", 0))
-        super().report(report)
+    def ready(self) -> bool:
+        return self._session is not None and self._session.online and self.outbox.has_room()
+
+    def date(self, time_ms: int) -> None:
+        self._unix_ms = time_ms
 
     def poll(self) -> None:
         if not self._advance():

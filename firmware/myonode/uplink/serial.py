@@ -60,8 +60,11 @@ class SerialUplink(Uplink):
         self._confirm = False
         self._offset: int | None = None  # of the piece that the bridge is waiting for
         self._message: Message | None = None
-        self._parts: tuple[bytes, ...] = ()
         self._number = self._size = self._count = 0
+
+    def ready(self) -> bool:
+        asked = self._offset is not None or self._message is not None
+        return asked and self.outbox.has_room()
 
     def poll(self) -> None:
         try:
@@ -91,7 +94,7 @@ class SerialUplink(Uplink):
             self._offset = held if self._message and number == self._number else 0
             if self._message and self._offset >= self._size:
                 self.outbox.remove(self._message)
-                self._message, self._parts, self._offset = None, (), 0
+                self._message, self._offset = None, 0
         elif kind == framing.COMMAND:
             number, retained, payload = framing.fields(body, 2)
             if number != self._command:
@@ -140,23 +143,18 @@ class SerialUplink(Uplink):
             return framing.pack(framing.NAME, (), self.device.encode())
         if self._offset is None or not (self._message or self.outbox.messages):
             return b""
-        if not self._message:
-            self._begin(self.outbox.messages[0])
+        message = self._message or self._begin(self.outbox.messages[0])
         offset, self._offset = self._offset, None
-        piece, start = b"", offset
-        for part in self._parts:
-            piece += part[start : start + _PIECE_BYTES - len(piece)]
-            start = max(0, start - len(part))
+        head = message.topic.encode() + b"\n"
+        piece, start = head[offset : offset + _PIECE_BYTES], max(0, offset - len(head))
+        piece += message.payload[start : start + _PIECE_BYTES - len(piece)]
         return framing.pack(framing.PIECE, (self._number, offset, self._size), piece)
 
-    def _begin(self, message: Message) -> None:
+    def _begin(self, message: Message) -> Message:
         self._message = message
-        self._parts = (message.topic.encode() + b"\n",) + message.parts
-        self._size = sum(map(len, self._parts))
+        self._size = len(message.topic) + 1 + len(message.payload)
         # The number rests on the content too, so what a bridge holds from before a restart
         # never passes for this message.
         self._count += 1
-        number = self._count
-        for part in self._parts:
-            number = crc32(part, number)
-        self._number = number & 0x3FFFFFFF
+        self._number = crc32(message.payload, self._count) & 0x3FFFFFFF
+        return message

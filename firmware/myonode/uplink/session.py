@@ -49,7 +49,6 @@ class Session:
                 raise OSError("the broker is silent")
         elif since_ms(self._progress) > self._timeout_ms // 2:
             self._ask(packets.PINGREQ)
-        # One message at a time is spelt out, since each takes a kilobyte of the heap meanwhile.
         while self._flush() and self.online and self._launch(outbox):
             pass
 
@@ -88,7 +87,7 @@ class Session:
                 continue
             if len(self._flying) >= WINDOW_MESSAGES:
                 break
-            size = message.size()
+            size = len(message.payload)
             if self._flying and self._flying_bytes + size > WINDOW_BYTES:
                 break
             if size > WINDOW_BYTES:
@@ -97,7 +96,7 @@ class Session:
             self._flying[message.number] = (message, size)
             self._flying_bytes += size
             self._ask(packets.publish(message.number, message.topic, size))
-            self._unsent += [part for part in message.parts if part]  # an empty one never goes
+            self._unsent.append(message.payload)
             return True
         return False
 

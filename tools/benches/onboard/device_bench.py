@@ -120,7 +120,7 @@ def _run(node: object, ms: int) -> "tuple[int, int, int]":
 
 
 def memory(job: dict) -> dict:
-    """The heap over a long run, with nobody taking the reports: the outbox stays full."""
+    """The heap over a long run, with nobody taking the reports."""
     from myonode.assembly import assemble
     from myonode.fed import Fed
     from myonode.uplink import open_uplink
@@ -138,10 +138,12 @@ def memory(job: dict) -> dict:
             return abs
 
     config, cycle = job["config"], job["frames"]
-    config["uplink"]["outbox_bytes"] = 12_000  # as on a board
+    config["uplink"]["outbox_bytes"] = 10_000  # as on a board
     config["rate_hz"] = len(cycle) * 1000 / job["pass_ms"]
     board = Hurried(config, len(cycle[0]), 8 * len(cycle))
-    node = assemble(config, board, open_uplink(config))
+    uplink = open_uplink(config)
+    uplink.ready = lambda: True  # so they are still made, and the outbox stays full
+    node = assemble(config, board, uplink)
     heap = array("i", bytes(4 * job["looks"]))
     for look in range(len(heap)):
         for _ in range(job["passes"]):

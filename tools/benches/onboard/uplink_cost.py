@@ -71,16 +71,8 @@ def main(job: dict) -> None:
         uplink.poll()
     result = {"code_kb": (used_bytes() - before) / 1000, "idle_poll_us": timed_us(uplink.poll)}
     result["report_us"] = timed_us(uplink.report, report)
-    result["report_bytes"] = uplink.outbox.messages[0].size()
+    result["report_bytes"] = uplink.outbox.used_bytes
     if job["kind"] == "mqtt":
         result["send_us"] = timed_us(uplink.poll) + timed_us(uplink.poll)
         assert not uplink.pending(), uplink.problem
-
-    longest_us = 0
-    for i in range(20):  # an outage, with eight channels
-        report["channel"] = "m%d" % (i % 8)
-        longest_us = max(longest_us, timed_us(uplink.report, report))
-    result["report_when_full_us"] = longest_us
-    result["reports_held"] = uplink.pending()
-    result["heap_when_full_kb"] = (used_bytes() - before) / 1000
     print(json.dumps(result))

@@ -11,7 +11,6 @@ from myolife.board.config.boards import BoardType
 from myolife.tomlfile import Table
 
 CA_ON_BOARD = "myolife-ca.der"
-_OUTBOX_BESIDE_TLS_BYTES = 6000  # it is full just when a handshake needs the heap most
 
 
 def read_uplink(
@@ -26,10 +25,7 @@ def read_uplink(
         if key not in top:
             top.fail(key, f"is missing: [{other}] is of no use without it")
     mqtt, files = _mqtt(top.table("mqtt"), secrets)
-    uplink: dict[str, Any] = {"mqtt": mqtt, "wifi": _wifi(top.table("wifi"), secrets)}
-    if "tls" in mqtt and board.chip == "RP2040":
-        uplink["outbox_bytes"] = _OUTBOX_BESIDE_TLS_BYTES
-    return uplink, files
+    return {"mqtt": mqtt, "wifi": _wifi(top.table("wifi"), secrets)}, files
 
 
 def _wifi(table: Table, secrets: bool) -> dict[str, str]:

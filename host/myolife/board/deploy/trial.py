@@ -1,7 +1,7 @@
 """Proves a board that has just been given the firmware, before that may drive a valve.
 
 The config runs on the real sensors for 2 s. It must raise no exception, reach 90 % of `rate_hz`,
-and leave memory for a connection and a full outbox. Each channel is then fed five known cycles, and
+and leave memory for a connection. Each channel is then fed five known cycles, and
 must match the host's damage within 0.5 %.
 """
 
@@ -40,7 +40,7 @@ Json = dict[str, Any]
 class Proof:
     reached_hz: float
     missed: int
-    free_bytes: int  # less what a connection and a full outbox will take
+    free_bytes: int  # less what a connection will take
     difference: float  # the largest of a channel's damage from the offline model's, as a share
 
 
