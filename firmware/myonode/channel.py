@@ -190,7 +190,7 @@ class Channel:
         self.feed.count(readings)
         if monitor.overloaded():
             self.latch.trip("overload", "beyond the load that the actuator survives once")
-        return 2 * monitor.backlog() >= monitor.room
+        return monitor.crowded()
 
     def _mark_check(self, checking: bool) -> None:
         self.count(self.feed.waiting)

@@ -36,14 +36,14 @@ CODES = (
 )
 PRESSURE = const(1)
 PEAK = const(2)
-BLOCKED = const(4)
-STRETCHED = const(8)
+_BLOCKED = const(4)
+_STRETCHED = const(8)
 REVERSED = const(16)
-ESTIMATED = const(32)
-GLITCHES = const(64)
-NOISY = const(128)
-IMPRECISE = const(256)
-ZERO_OFFSET = const(512)
+_ESTIMATED = const(32)
+_GLITCHES = const(64)
+_NOISY = const(128)
+_IMPRECISE = const(256)
+_ZERO_OFFSET = const(512)
 UNCOUNTED = const(1024)
 DEGRADING = const(2048)
 
@@ -179,8 +179,8 @@ class Cautions:
         if span_b >= self._blocked_b:
             motion = (self._high_a - self._low_a) * self._steps[0]
             if motion < self.limits["blocked"][1] * min(span_b, self._most_b) * self._steps[1]:
-                flags |= BLOCKED
-        return flags | STRETCHED if self._low_a < -self._slack else flags
+                flags |= _BLOCKED
+        return flags | _STRETCHED if self._low_a < -self._slack else flags
 
     def probe(self, index: int, roughness: int) -> None:
         """Take the sizes of the two fourth differences of six readings, added up.
@@ -195,7 +195,7 @@ class Cautions:
         """Take a number of reversals within one second. True if no actuator makes so many."""
         if turns <= self.limits.get("turns", _NEVER):
             return False
-        self.flags |= NOISY
+        self.flags |= _NOISY
         return True
 
     def verdict(self, working: int, untested: int) -> "tuple[int, float]":
@@ -207,16 +207,16 @@ class Cautions:
         if self._from_a != _NEVER:
             unfinished = self._judge()
             if swings:  # a swing that has only begun may yet move, and the right way
-                unfinished &= ~BLOCKED if self._seen & _BACKWARD else ~(BLOCKED | REVERSED)
+                unfinished &= ~_BLOCKED if self._seen & _BACKWARD else ~(_BLOCKED | REVERSED)
             flags |= unfinished
             swings += 1
             uncovered += bool(unfinished)
-        if flags & STRETCHED and not (self._seen & ~_BACKWARD or self._high_a > self._swing_a):
+        if flags & _STRETCHED and not (self._seen & ~_BACKWARD or self._high_a > self._swing_a):
             flags |= REVERSED  # with no pressure to compare, it only ever moves the wrong way
         if self.limits.get("estimated"):
-            flags |= ESTIMATED
+            flags |= _ESTIMATED
         if self.glitches:
-            flags |= GLITCHES
+            flags |= _GLITCHES
         share = (self._untested + untested) / (self._working + working or 1)
         return flags, max(share, uncovered / (swings or 1))
 
@@ -239,7 +239,7 @@ class Cautions:
             if index == self._lead and abs(ends[at]) > abs(ends[at ^ 2]):
                 zeroed[at] -= rest * self._steps[index]
         life, flags = _life(model, track, ends), 0
-        for flag, changed in ((IMPRECISE, quiet), (ZERO_OFFSET, zeroed)):
+        for flag, changed in ((_IMPRECISE, quiet), (_ZERO_OFFSET, zeroed)):
             matters = _MATTERS / 2 if self._doubts & flag else _MATTERS  # so it does not flicker
             if changed != ends and abs(_life(model, track, changed) - life) > matters * life:
                 flags |= flag

@@ -91,11 +91,15 @@ _RAMP = const(30_000)  # a baseline that loses more is a controller's slow ramp,
 def look(s: array, a: int, b: int, ms: int) -> None:
     """Take both levels, `ms` after the last look; 0 if that is not known."""
     peak = s[_PEAK]
-    if peak and s[_LOW_B] + peak - b > max(s[_SWING], peak >> 2):
+    fall = s[_LOW_B] + peak - b
+    if peak and fall > peak >> 2 and fall > s[_SWING]:
         _end_stroke(s)
         peak = 0
     if not peak:
-        s[_LOW_A], s[_LOW_B] = min(a, s[_LOW_A]), min(b, s[_LOW_B])
+        if a < s[_LOW_A]:
+            s[_LOW_A] = a
+        if b < s[_LOW_B]:
+            s[_LOW_B] = b
     rise = b - s[_LOW_B]
     if rise > peak and rise > s[_SWING]:
         if not peak:

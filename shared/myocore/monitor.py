@@ -2,12 +2,11 @@
 
 from array import array
 
-from myocore import const, kernel
-from myocore.kernel import scan
+from myocore import const
 from myocore.miner import Miner
 from myocore.models import Model
 from myocore.sensor import Sensor
-from myocore.track import FOUND, Track
+from myocore.track import Track
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,40 +37,29 @@ class Monitor:
         self.room = max(_EVIDENCE_ROOM // model.tracks, 16)
         tracks = []
         for i in range(model.tracks):
-            track = Track(model, i, self.sensors, limits or {}, self.room)
-            track.state[kernel.STRIDE] = stride
-            track.state[kernel.COLUMN_A], track.state[kernel.COLUMN_B] = columns
-            tracks.append(track)
+            tracks.append(Track(model, i, self.sensors, columns, stride, limits or {}, self.room))
         self.tracks = tuple(tracks)
 
-    def feed(self, frames: array, start: int, stop: int) -> bool:
-        """Count the whole frames in frames[start:stop]. True if they held a reversal."""
-        turned = False
+    def feed(self, frames: array, start: int, stop: int) -> int:
+        """Count the whole frames in frames[start:stop]. Returns the reversals in all tracks."""
+        turns = 0
         for track in self.tracks:
-            state = track.state
-            state[kernel.START] = start
-            state[kernel.STOP] = stop
-            count = scan(frames, state, track.table, FOUND)
-            if count:
-                track.take(count, frames)
-                turned = True
-        return turned
+            turns += track.scan(frames, start, stop)
+        return turns
 
     def overloaded(self) -> bool:
         """Whether the drive has been beyond the model's bounds since the last call."""
         seen = False
         for track in self.tracks:
-            if track.state[kernel.OVERLOAD]:
-                track.state[kernel.OVERLOAD] = 0
-                seen = True
+            seen |= track.overloaded()
         return seen
 
-    def backlog(self) -> int:
-        """The most reversals that any track has noted since the last report."""
-        most = 0
-        for track in self.tracks:
-            most = max(most, track.noted)
-        return most
+    def crowded(self) -> bool:
+        """Whether any track's evidence is half full."""
+        for track in self.tracks:  # noqa: SIM110 (a generator would allocate)
+            if 2 * track.noted >= self.room:
+                return True
+        return False
 
     def overflows(self) -> int:
         return sum(track.counter.overflows for track in self.tracks)

@@ -3,6 +3,8 @@
 import sys
 from array import array
 
+from myonode.sensing.screen import Screen
+
 if sys.implementation.name == "micropython":
     import micropython
 else:
@@ -28,18 +30,29 @@ def _straighten(frames, table, start: int, stop: int):  # type: ignore[no-untype
             i -= point[1]
 
 
-class Bend:
-    def __init__(self, points: "list[list[int]]", column: int, stride: int, size: int) -> None:
-        self._column = column
-        self._table = array("H", [stride, size] + [each for pair in zip(*points) for each in pair])
+class Straightening(Screen):
+    """Straightens the columns that have a bend, before it screens them."""
 
-    def straighten(self, frames: array, start: int, stop: int) -> None:
-        _straighten(frames, self._table, start + self._column, stop + self._column)
+    def __init__(self, config: dict, frames: array, stride: int, timed: bool) -> None:
+        super().__init__(config, frames, stride, timed)
+        self._head = 0
+        self._tables: dict[int, array] = {}
+        for column, source in enumerate(config["sources"]):
+            if "bend" in source:
+                points = [each for pair in zip(*source["bend"]) for each in pair]
+                self._tables[column] = array("H", [stride, len(frames)] + points)
 
-    def raw(self, straight: int) -> int:
-        """The raw counts that become `straight`."""
-        point, at = self._table, 2
-        while at + 4 < len(point) and straight > point[at + 3]:
+    def run(self, head: int) -> int:
+        for column in self._tables:
+            _straighten(self.frames, self._tables[column], self._head + column, head + column)
+        self._head = head
+        return super().run(head)
+
+    def raw(self, column: int, counts: int) -> int:
+        if column not in self._tables:
+            return counts
+        point, at = self._tables[column], 2
+        while at + 4 < len(point) and counts > point[at + 3]:
             at += 2
         rise = max(point[at + 3] - point[at + 1], 1)
-        return point[at] + (straight - point[at + 1]) * (point[at + 2] - point[at]) // rise
+        return point[at] + (counts - point[at + 1]) * (point[at + 2] - point[at]) // rise

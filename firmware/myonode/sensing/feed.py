@@ -21,13 +21,15 @@ _WIDE_S = const(60)
 
 
 def _roughness(frames: array, i: int, apart: int) -> int:
-    """The size of a fourth difference. An index below 0 is at the end of the ring."""
-    outer = frames[i] + frames[i - 4 * apart]
-    inner = frames[i - apart] + frames[i - 3 * apart]
-    return abs(outer - 4 * inner + 6 * frames[i - 2 * apart])
+    """What `Cautions.probe` takes. An index below 0 is at the end of the ring."""
+    a, b, c = frames[i], frames[i - apart], frames[i - 2 * apart]
+    d, e, f = frames[i - 3 * apart], frames[i - 4 * apart], frames[i - 5 * apart]
+    return abs(a + e - 4 * (b + d) + 6 * c) + abs(b + f - 4 * (c + e) + 6 * d)
 
 
 class Feed:
+    _wide_s = 0
+
     def __init__(
         self,
         screen: Screen,
@@ -48,7 +50,7 @@ class Feed:
         self._look = look_frames(rate_hz) * screen.stride
         self._apart = probe_frames(rate_hz, cautions.limits) * screen.stride
         self._looks_per_s = max(1, round(rate_hz / look_frames(rate_hz)))
-        self._look_in = self._looks = self._wide_s = 0
+        self._look_in = self._looks = self._turns = 0
         self._live = not screen.timed  # a recording can wait, and is counted exactly
         self.forget_records()
 
@@ -69,47 +71,48 @@ class Feed:
 
     def count(self, readings: int) -> None:
         """Count so many of those that are waiting."""
-        frames, look = self._frames, self._cautions.look
-        a, b = self._gauges
+        frames, start = self._frames, self._at
+        stop, size = start + readings, len(frames)
         self.waiting -= readings
-        while readings:
-            start = self._at
-            stop = min(start + readings, len(frames))
-            if self._monitor.feed(frames, start, stop):
-                self._mind_pace()
-            i = start + self._look_in
-            while i < stop:
-                level_a = (frames[i + a.column] - a.zero) * a.sign
-                level_b = (frames[i + b.column] - b.zero) * b.sign
-                look(level_a, level_b)
-                if self._health:
-                    self._health.look(level_a, level_b, self._look_ms)
-                self._looks += 1
-                if not (self._looks % PROBE_LOOKS and self._looks % self._looks_per_s):
-                    self._now_and_then(i)
-                i += self._look
-            self._look_in = i - stop
-            self._at = stop % len(frames)
-            readings -= stop - start
+        self._at = stop % size
+        if stop > size:
+            self._take(start, size)
+            start, stop = 0, stop - size
+        self._take(start, stop)
 
-    def _now_and_then(self, frame: int) -> None:
-        frames, apart, looks = self._frames, self._apart, self._looks
-        if apart and not looks % PROBE_LOOKS:
-            for index in (0, 1):
-                i = frame + self._gauges[index].column
-                roughness = _roughness(frames, i, apart) + _roughness(frames, i - apart, apart)
-                self._cautions.probe(index, roughness)
-        if not looks % self._looks_per_s:
-            self._looks %= PROBE_LOOKS * self._looks_per_s
-            track = self._monitor.tracks[0]
-            track.turns = 0
-            if self._wide_s:
-                self._wide_s -= 1
-                if not self._wide_s:
-                    track.narrow()
+    def _take(self, start: int, stop: int) -> None:
+        frames, cautions, health = self._frames, self._cautions, self._health
+        turns = self._monitor.feed(frames, start, stop)
+        if turns:
+            self._mind_pace(turns)
+        a, b = self._gauges
+        i, looks = start + self._look_in, self._looks
+        while i < stop:
+            at_a, at_b = i + a.column, i + b.column
+            level_a, level_b = (frames[at_a] - a.zero) * a.sign, (frames[at_b] - b.zero) * b.sign
+            cautions.look(level_a, level_b)
+            if health is not None:
+                health.look(level_a, level_b, self._look_ms)
+            looks += 1
+            if not looks % PROBE_LOOKS and self._apart:
+                cautions.probe(0, _roughness(frames, at_a, self._apart))
+                cautions.probe(1, _roughness(frames, at_b, self._apart))
+            if not looks % self._looks_per_s:
+                looks %= PROBE_LOOKS * self._looks_per_s
+                self._end_second()
+            i += self._look
+        self._look_in, self._looks = i - stop, looks
 
-    def _mind_pace(self) -> None:
-        track = self._monitor.tracks[0]
-        if self._cautions.pace(track.turns) and self._live:
-            track.widen()
-            track.turns, self._wide_s = 0, _WIDE_S
+    def _end_second(self) -> None:
+        self._turns = 0
+        if self._wide_s:
+            self._wide_s -= 1
+            if not self._wide_s:
+                self._monitor.tracks[0].narrow()
+
+    def _mind_pace(self, turns: int) -> None:
+        tracks = self._monitor.tracks
+        self._turns += turns
+        if self._cautions.pace(self._turns // len(tracks)) and self._live:
+            tracks[0].widen()
+            self._turns, self._wide_s = 0, _WIDE_S

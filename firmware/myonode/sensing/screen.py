@@ -18,10 +18,6 @@ if sys.implementation.name == "micropython":
 else:
     from myocore.cpython import micropython, ptr16, ptr32  # type: ignore[no-redef,assignment]
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from myonode.sensing.bend import Bend
-
 TICKS_PER_S = const(100_000)
 
 # Slots of the int32 state array: first those of the ring,
@@ -108,69 +104,6 @@ def _mend(frames, state, base: int, stop: int) -> int:  # type: ignore[no-untype
     return 1
 
 
-@micropython.viper
-def _screen(frames, state, head: int) -> int:  # type: ignore[no-untyped-def]  # noqa: ANN001
-    """Take every column as near to `head` as it can go. Returns the readings newly settled."""
-    data = ptr16(frames)
-    slot = ptr32(state)
-    stride = slot[_STRIDE]
-    size = slot[_SIZE]
-    behind = 0
-    base = _FIRST
-    while base < slot[_END]:
-        i = slot[base + _CURSOR]
-        stop = head + slot[base + _COLUMN]
-        last = slot[base + LAST]
-        slope = slot[base + _SLOPE]
-        low = slot[base + _LOW]
-        high = slot[base + _HIGH]
-        gate = slot[base + _GATE]
-        if last == UNREAD and i != stop:
-            last = data[i]
-        fault = 0
-        while i != stop:
-            reading = data[i]
-            step = reading - last
-            if (gate - step) | (gate + step) | (reading - low) | (high - reading) < 0:
-                if step < 0:
-                    step = 0 - step
-                if slope < 0:
-                    slope = 0 - slope
-                if step > gate + 2 * slope:
-                    slot[base + _CURSOR] = i
-                    slot[base + LAST] = last
-                    dropped = int(_mend(frames, state, base, stop))
-                    if dropped == _UNDECIDED:
-                        break
-                    if dropped:
-                        slot[base + GLITCHES] += 1
-                        continue
-                if reading < low:
-                    fault = BELOW
-                elif reading > high:
-                    fault = ABOVE
-                elif step > slot[base + _STEP]:
-                    fault = JUMPS
-            last = reading
-            slope = step
-            i += stride
-            if i >= size:
-                i -= size
-        slot[base + _CURSOR] = i
-        slot[base + LAST] = last
-        slot[base + _SLOPE] = slope if slope > 0 else 0 - slope
-        slot[base + FAULT] = fault
-        if i != stop:
-            waiting = stop - i if stop > i else stop - i + size
-            if waiting > behind:
-                behind = waiting
-        base += _SLOTS
-    settled = head - behind if head >= behind else head - behind + size
-    fresh = settled - slot[_SETTLED]
-    slot[_SETTLED] = settled
-    return fresh if fresh >= 0 else fresh + size
-
-
 def _columns(channels: list) -> "dict[int, list[int]]":
     """Each sensor's gate, window and limits. Channels that share one get the narrowest."""
     columns: dict[int, list[int]] = {}
@@ -196,28 +129,74 @@ class Screen:
         self.stride = stride
         self.timed = timed
         self.rate_hz = config["rate_hz"]
-        self._head = 0
         ticks = 0 if timed else round(TICKS_PER_S / self.rate_hz)
         slots = [stride, len(frames), ticks, 0, 0]
         for column, limits in _columns(config["channels"]).items():
             slots += [column, column, UNREAD, 0, 0, 0] + limits
         slots[_END] = len(slots)
         self.state = array("i", slots)
-        self._bends: dict[int, Bend] = {}
-        for column, source in enumerate(config.get("sources", ())):
-            if "bend" in source:
-                from myonode.sensing import bend
 
-                self._bends[column] = bend.Bend(source["bend"], column, stride, len(frames))
-        self._curved = tuple(self._bends.values())
-
+    @micropython.viper
     def run(self, head: int) -> int:
-        """Screen the frames up to `head`. Returns how many more readings are now settled."""
-        if self._curved:
-            for bend in self._curved:
-                bend.straighten(self.frames, self._head, head)
-            self._head = head
-        return _screen(self.frames, self.state, head)
+        """Take each column as near to `head` as it goes. Returns the readings newly settled."""
+        data = ptr16(self.frames)
+        slot = ptr32(self.state)
+        stride = slot[_STRIDE]
+        size = slot[_SIZE]
+        behind = 0
+        base = _FIRST
+        while base < slot[_END]:
+            i = slot[base + _CURSOR]
+            stop = head + slot[base + _COLUMN]
+            last = slot[base + LAST]
+            slope = slot[base + _SLOPE]
+            low = slot[base + _LOW]
+            high = slot[base + _HIGH]
+            gate = slot[base + _GATE]
+            if last == UNREAD and i != stop:
+                last = data[i]
+            fault = 0
+            while i != stop:
+                reading = data[i]
+                step = reading - last
+                if (gate - step) | (gate + step) | (reading - low) | (high - reading) < 0:
+                    if step < 0:
+                        step = 0 - step
+                    if slope < 0:
+                        slope = 0 - slope
+                    if step > gate + 2 * slope:
+                        slot[base + _CURSOR] = i
+                        slot[base + LAST] = last
+                        dropped = int(_mend(self.frames, self.state, base, stop))
+                        if dropped == _UNDECIDED:
+                            break
+                        if dropped:
+                            slot[base + GLITCHES] += 1
+                            continue
+                    if reading < low:
+                        fault = BELOW
+                    elif reading > high:
+                        fault = ABOVE
+                    elif step > slot[base + _STEP]:
+                        fault = JUMPS
+                last = reading
+                slope = step
+                i += stride
+                if i >= size:
+                    i -= size
+            slot[base + _CURSOR] = i
+            slot[base + LAST] = last
+            slot[base + _SLOPE] = slope if slope > 0 else 0 - slope
+            slot[base + FAULT] = fault
+            if i != stop:
+                waiting = stop - i if stop > i else stop - i + size
+                if waiting > behind:
+                    behind = waiting
+            base += _SLOTS
+        settled = head - behind if head >= behind else head - behind + size
+        fresh = settled - slot[_SETTLED]
+        slot[_SETTLED] = settled
+        return fresh if fresh >= 0 else fresh + size
 
     @property
     def settled(self) -> int:
@@ -228,4 +207,4 @@ class Screen:
 
     def raw(self, column: int, counts: int) -> int:
         """What the converter reads when the screened reading is `counts`."""
-        return self._bends[column].raw(counts) if column in self._bends else counts
+        return counts

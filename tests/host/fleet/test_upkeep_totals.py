@@ -103,7 +103,7 @@ def test_an_earlier_life_is_added_in_any_of_its_forms_and_needs_no_trust(tmp_pat
 def test_a_correction_takes_a_fault_off_the_total_the_rate_and_the_stored_cycles(tmp_path):
     site = Site(tmp_path)
     sound = site.row()
-    site.bench.channel.monitor.tracks[0]._push(60_000, 30_000)  # one absurd reversal
+    site.bench.channel.monitor.tracks[0].count(60_000, 30_000)  # one absurd reversal
     spoilt = site.work()
     assert spoilt["damage"] > 1
     with pytest.raises(InputError, match="reason"):
