@@ -50,8 +50,9 @@ class Books:
         A report waits until the uplink is ready. Its channel keeps the evidence and the events.
         """
         self._wear.advance(elapsed_ms)
-        self._retry_ms = max(0, self._retry_ms - elapsed_ms)
-        self._early_ms = max(0, self._early_ms - elapsed_ms)
+        if self._retry_ms or self._early_ms:
+            self._retry_ms = max(0, self._retry_ms - elapsed_ms)
+            self._early_ms = max(0, self._early_ms - elapsed_ms)
         self._turn_ms += elapsed_ms
         channels, report_ms = self._channels, self._config["report_ms"]
         due = None
@@ -61,7 +62,7 @@ class Books:
             waiting = channel.journal.events or channel.unreported_ms >= report_ms
             if waiting and (due is None or channel.unreported_ms > due.unreported_ms):
                 due = channel
-        if due and self._uplink.ready():
+        if due is not None and self._uplink.ready():
             self.report(due)
         elif self._turn_ms * len(channels) >= _BOOK_MS:
             self._turn_ms = 0

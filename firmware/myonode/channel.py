@@ -139,7 +139,7 @@ class Channel:
         """
         self.unreported_ms += elapsed_ms
         self._unbooked_ms += elapsed_ms
-        sensors, feed, latch = self.sensors, self.feed, self.latch
+        sensors, feed, latch, valve = self.sensors, self.feed, self.latch, self.valve
         sensors.step(elapsed_ms, fresh > 0)
         if sensors.faulty:
             self.count(feed.waiting)
@@ -147,7 +147,7 @@ class Channel:
             self.history.cautions.flags |= UNCOUNTED
         else:
             feed.waiting += fresh
-            if self.valve and feed.at_a_record():
+            if valve is not None and feed.at_a_record():
                 self.count(feed.waiting)
         if self._following:
             self._following.step(elapsed_ms, fresh, not sensors.faulty)
@@ -155,7 +155,7 @@ class Channel:
             latch.trip("overpressure", "above %g bar" % self.setting("trips", "overpressure_bar"))
         if self.monitor.model.watches and not sensors.blind:
             self._watch_drift(elapsed_ms)
-        return self._drive(self.valve, elapsed_ms) if self.valve else False
+        return valve is not None and self._drive(valve, elapsed_ms)
 
     def _drive(self, valve: Valve, elapsed_ms: int) -> bool:
         control, running, blind = self.control, self.running, self.sensors.blind
@@ -164,11 +164,11 @@ class Channel:
         position, steering = valve.safe, running and control.drives
         if running:
             position = control.step(elapsed_ms, self.budget.capped() if self.budget else False)
-        if self._deadline:
+        if self._deadline is not None:
             # A valve that waited longer for this pass was shut meanwhile.
             driven = valve.position if steering and not blind else None
             self._deadline.step(min(elapsed_ms, UNATTENDED_MS), driven, control.goal)
-            if self._leak:
+            if self._leak is not None:
                 self._leak.step(elapsed_ms, driven)
         if running and (self.latch.position or control.finished):
             if control.finished:
@@ -179,7 +179,8 @@ class Channel:
         position = self.latch.position or position
         # One valve vents when it shuts, so only a fill that has a target to mind is worth that.
         minded = steering and (control.aims or valve.holds)
-        if self._relief and self._relief.needed(position == HOLD, self.gauges[1].level):
+        relief = self._relief
+        if relief is not None and relief.needed(position == HOLD, self.gauges[1].level):
             position, minded = VENT, True
         valve.move(position, minded)
         return False
@@ -291,7 +292,7 @@ class Channel:
         if self.budget:
             report["limit"] = self.budget.report()
         if self.journal.events:
-            report["events"], self.journal.events = self.journal.events, ()
+            report["events"] = self.journal.take()
         return report
 
     def save(self, reserve: int) -> dict:

@@ -9,7 +9,7 @@ _MOST_EVENTS = const(6)
 class Journal:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self.events: list[dict] | tuple = ()
+        self.events: tuple = ()  # flat, since they may wait long: time, kind, text, time, ...
         self.unsaved = False  # something has happened that must survive a power cut
 
     def tell(self, kind: str, text: str, lasting: bool = False) -> None:
@@ -18,8 +18,15 @@ class Journal:
         Of too many, the first is kept, which is usually the cause, and the latest.
         """
         self.unsaved |= lasting
-        events = list(self.events)
-        events.append({"time_ms": self._clock.time_ms(), "type": kind, "text": text})
-        if len(events) > _MOST_EVENTS:
-            del events[1]
-        self.events = events
+        events = self.events
+        if len(events) == 3 * _MOST_EVENTS:
+            events = events[:3] + events[6:]
+        self.events = events + (self._clock.time_ms(), kind, text)
+
+    def take(self) -> "list[dict]":
+        """The events as a report has them. They are then forgotten."""
+        events, self.events = self.events, ()
+        return [
+            {"time_ms": events[i], "type": events[i + 1], "text": events[i + 2]}
+            for i in range(0, len(events), 3)
+        ]

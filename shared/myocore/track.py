@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 class Track(Detector):
     _index = 0
-    marks = 0  # the cautions that any reversal has raised
 
     def __init__(
         self,
@@ -36,8 +35,8 @@ class Track(Detector):
         if index:
             self._index = index
         self._sensors = sensors
-        self._most_drive = limits.get("drive", INFINITY)
-        self._most_bar = limits.get("bar", INFINITY)
+        self._tested = limits.get("drive", INFINITY), limits.get("bar", INFINITY)
+        self.marks = 0  # the cautions that any reversal has raised
         self.closed = Miner(model)
         self.counter = Rainflow(self.closed.add)
         self._points = array("H", bytes(4 * room))
@@ -46,14 +45,13 @@ class Track(Detector):
         self._base = 0
 
     def count(self, a: int, b: int) -> None:
-        first, second = self._sensors
+        (first, second), (most_drive, most_bar) = self._sensors, self._tested
         bar = second.value(b)
         drive = self.closed.model.drive(first.value(a), bar, self._index)
-        mark = PEAK if (drive if drive >= 0 else -drive) > self._most_drive else 0
-        if bar > self._most_bar:
+        mark = PEAK if (drive if drive >= 0 else -drive) > most_drive else 0
+        if bar > most_bar:
             mark |= PRESSURE
-        if mark:
-            self.marks |= mark
+        self.marks |= mark
         self.counter.push(drive, a, b, mark)
         at, points = 2 * self.noted, self._points
         if at < len(points):

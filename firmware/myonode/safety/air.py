@@ -57,7 +57,7 @@ class Deadline:
                     )
 
         # A sequence has no goal, so its fills without any pressure are added up.
-        if not pressure or pressure.level > self._empty:
+        if pressure is None or pressure.level > self._empty:
             self._empty_ms = 0
         elif position == FILL:
             self._empty_ms += elapsed_ms

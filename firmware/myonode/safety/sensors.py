@@ -21,7 +21,8 @@ class SensorWatch:
 
     def step(self, elapsed_ms: int, fresh: bool) -> None:
         """Read the gauges. `fresh` says that new frames have been settled."""
-        self._recovery_ms = max(0, self._recovery_ms - elapsed_ms)
+        if self._recovery_ms:
+            self._recovery_ms = max(0, self._recovery_ms - elapsed_ms)
         self._sensed |= fresh
         if self._sensed:
             for gauge in self._gauges:

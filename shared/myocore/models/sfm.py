@@ -45,10 +45,10 @@ class _Polyline:
         self._slopes = [(ys[i + 1] - ys[i]) / (xs[i + 1] - xs[i]) for i in range(len(xs) - 1)]
 
     def at(self, x: float) -> float:
-        i = len(self._slopes) - 1
-        while i and x < self.xs[i]:
+        xs, i = self.xs, len(self._slopes) - 1
+        while i and x < xs[i]:
             i -= 1
-        return self.ys[i] + self._slopes[i] * (x - self.xs[i])
+        return self.ys[i] + self._slopes[i] * (x - xs[i])
 
 
 _figures: "dict[str, tuple]" = {}  # muscles of one material share them
