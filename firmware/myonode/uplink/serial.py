@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PIECE_BYTES = const(120)  # a line of 186 bytes, which leaves room for the short replies
-_WRITE_BYTES = const(64)  # in one pass: 6 ms on an ESP32's UART
+_WRITE_BYTES = 64 if sys.platform == "esp32" else 256  # in one pass: 6 ms on an ESP32's UART
 _READ_BYTES = const(128)  # in one pass
 _ATTENDED_MS = const(3000)  # a bridge says something at least every second
 _LONGEST_LINE = (MAX_COMMAND_BYTES + 16) * 4 // 3 + 2
