@@ -3,6 +3,7 @@
 from myocore import const, tidy
 from myocore.cautions import UNCOUNTED
 from myocore.miner import ONE_LIFE
+from myocore.monitor import Monitor
 from myonode.clock import Clock
 from myonode.control.modes import Aimed, Bench, Control
 from myonode.journal import Journal
@@ -27,6 +28,9 @@ _WATCH_MS = const(130)  # in step with no usual duty
 
 
 class Channel:
+    history: History
+    monitor: Monitor
+    feed: Feed
     # What most channels lack is here, where it takes none of a board's memory.
     sequencer: "Sequencer | None" = None
     budget: "Budget | None" = None
@@ -76,6 +80,8 @@ class Channel:
     def fit(self, saved: dict) -> None:
         """Build what rests on the history or the zeros: at start-up, and after a change."""
         config, screen, latch = self.config, self.screen, self.latch
+        if hasattr(self, "history"):  # so that the new parts take their place in the heap
+            del self.history, self.monitor, self.feed
         tidy()
         self.history = history = History(config, saved, screen.stride)
         tidy()

@@ -93,5 +93,9 @@ class Node:
         self._count()
         for channel in self.channels:
             channel.count(channel.feed.waiting)
-            self.books.report(channel)
+        try:
+            for channel in self.channels:
+                self.books.report(channel)
+        except MemoryError:
+            pass  # the next start reports the same totals
         self.books.checkpoint(clean=True)

@@ -78,12 +78,14 @@ class Monitor:
         return [self.sensors[i & 1].value(counter.readings[i]) for i in ends]
 
     def total(self) -> Miner:
-        return self._worst([track.total() for track in self.tracks])
+        return self._worst(list(map(Track.total, self.tracks)))
 
     def close_span(self) -> "tuple[Miner, list | None]":
         """The total, and every track's evidence since the last span (None if any did not fit)."""
-        totals = [track.total() for track in self.tracks]
-        spans = [track.evidence(total.damage) for track, total in zip(self.tracks, totals)]
+        totals, spans = [], []
+        for track in self.tracks:
+            totals.append(track.total())
+            spans.append(track.evidence(totals[-1].damage))
         return self._worst(totals), None if None in spans else spans
 
     def _worst(self, totals: "list[Miner]") -> Miner:
@@ -113,6 +115,6 @@ class Monitor:
         if other firmware rounded the residue's cycles differently.
         """
         if len(saved) != len(self.tracks):
-            booked = saved = [[max(sums for sums, _ in saved), []]] * len(self.tracks)
+            booked = saved = [[max(saved)[0], []]] * len(self.tracks)
         for track, (sums, residue), (totals, _) in zip(self.tracks, saved, booked or saved):
             track.resume(sums, residue, totals[0])

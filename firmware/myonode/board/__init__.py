@@ -41,7 +41,7 @@ class Board(Hardware):
         self.stride = self._sampler.stride
 
     def output(self, pin: int, level: int) -> "Callable[[int], object]":
-        return Pin(pin, Pin.OUT, value=level).value
+        return Pin(pin, Pin.OUT, value=level)
 
     def take(self, tail: int) -> int:
         sampler = self._sampler

@@ -2,10 +2,6 @@
 
 import struct
 
-CONNACK, PUBLISH, PUBACK, SUBACK, PINGRESP = 2, 3, 4, 9, 13
-PINGREQ = b"\xc0\x00"
-DISCONNECT = b"\xe0\x00"
-
 
 def _header(first: int, length: int) -> bytes:
     header = [first]
@@ -43,10 +39,6 @@ def publish(number: int, topic: str, size: int, retain: bool = False) -> bytes:
     """All of a QoS 1 packet but its `size` bytes of payload."""
     head = _field(topic.encode()) + struct.pack(">H", number)
     return _header(0x33 if retain else 0x32, len(head) + size) + head
-
-
-def puback(number: bytes) -> bytes:
-    return b"\x40\x02" + number
 
 
 class Reader:

@@ -1,5 +1,6 @@
 """One MQTT connection, from CONNECT until it fails. Every failure is an exception."""
 
+from myocore import const
 from myonode.uplink import packets
 from myonode.uplink.base import INBOX_COMMANDS, MAX_COMMAND_BYTES
 from myonode.uplink.outbox import Message, Outbox, encode
@@ -8,10 +9,19 @@ from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms
 
 # A Pico W's `write` blocks when lwIP's 8 kB of packet memory runs out, even on a non-blocking
 # socket. So unacknowledged bytes stay well below that.
-WINDOW_BYTES = 4000 if ON_BOARD else 128_000
-WINDOW_MESSAGES = 16
-CHUNK_BYTES = 1024 if ON_BOARD else 16_000
+_WINDOW_BYTES = 4000 if ON_BOARD else 128_000
+_WINDOW_MESSAGES = const(16)
+_CHUNK_BYTES = 1024 if ON_BOARD else 16_000
 
+# The kinds of packet that a broker sends, and the fixed bytes of those that it is sent.
+_CONNACK = const(2)
+_PUBLISH = const(3)
+_PUBACK = const(4)
+_SUBACK = const(9)
+_PINGRESP = const(13)
+_PUBACK_HEAD = const(b"\x40\x02")
+_PINGREQ = const(b"\xc0\x00")
+_DISCONNECT = const(b"\xe0\x00")
 _REFUSALS = {4: "wrong user or password", 5: "not authorised"}
 
 
@@ -37,7 +47,7 @@ class Session:
         self._progress = ticks_ms()  # when it last paid one, or began to owe
 
     def poll(self, outbox: Outbox, inbox: list) -> None:
-        if len(inbox) < INBOX_COMMANDS and len(self._unsent) < 8 * WINDOW_MESSAGES:
+        if len(inbox) < INBOX_COMMANDS and len(self._unsent) < 8 * _WINDOW_MESSAGES:
             count = self._stream.read_into(self._buffer)
             if count:
                 self._reader.feed(bytes(self._buffer[:count]))
@@ -48,7 +58,7 @@ class Session:
             if since_ms(self._progress) > self._patience_ms:
                 raise OSError("the broker is silent")
         elif since_ms(self._progress) > self._timeout_ms // 2:
-            self._ask(packets.PINGREQ)
+            self._ask(_PINGREQ)
         while self._flush() and self.online and self._launch(outbox):
             pass
 
@@ -58,7 +68,7 @@ class Session:
 
     def disconnect(self) -> None:
         """Withdraws the last will."""
-        self._unsent.append(packets.DISCONNECT)
+        self._unsent.append(_DISCONNECT)
         self._flush()
 
     def _status(self, online: bool) -> bytes:
@@ -85,12 +95,12 @@ class Session:
         for message in outbox.messages:
             if message.number:
                 continue
-            if len(self._flying) >= WINDOW_MESSAGES:
+            if len(self._flying) >= _WINDOW_MESSAGES:
                 break
             size = len(message.payload)
-            if self._flying and self._flying_bytes + size > WINDOW_BYTES:
+            if self._flying and self._flying_bytes + size > _WINDOW_BYTES:
                 break
-            if size > WINDOW_BYTES:
+            if size > _WINDOW_BYTES:
                 self._stream.before_blocking()
             message.number = self._next_number()
             self._flying[message.number] = (message, size)
@@ -105,7 +115,7 @@ class Session:
         unsent = self._unsent
         while unsent:
             data = memoryview(unsent[0])
-            count = self._stream.write(data[:CHUNK_BYTES])
+            count = self._stream.write(data[:_CHUNK_BYTES])
             if not count:
                 return False
             if count < len(data):
@@ -117,28 +127,28 @@ class Session:
     def _handle(self, packet: "tuple[int, bytes, bool]", outbox: Outbox, inbox: list) -> None:
         first, body, whole = packet
         kind = first >> 4
-        if kind == packets.PUBLISH and len(body) >= 2:
+        if kind == _PUBLISH and len(body) >= 2:
             self._take_command(first, body, whole, inbox)
             return
-        if kind == packets.CONNACK and len(body) == 2 and not self._number:
+        if kind == _CONNACK and len(body) == 2 and not self._number:
             if body[1]:
                 raise OSError("the broker refused: " + _REFUSALS.get(body[1], "code %d" % body[1]))
             self._patience_ms = self._timeout_ms
             self._ask(packets.subscribe(self._next_number(), self._prefix + "command"))
-        elif kind == packets.SUBACK and len(body) == 3 and self._number == 1:
+        elif kind == _SUBACK and len(body) == 3 and self._number == 1:
             # Online means that a `stop` would arrive.
             if body[2] & 0x80:
                 raise OSError("the broker refused: no right to read " + self._prefix + "command")
             self.online = True
             self._publish_status(True)
-        elif kind == packets.PUBACK and len(body) == 2:
+        elif kind == _PUBACK and len(body) == 2:
             flown = self._flying.pop(body[0] << 8 | body[1], None)
             if not flown:
                 return
             self._flying_bytes -= flown[1]
             if flown[0]:
                 outbox.remove(flown[0])
-        elif kind != packets.PINGRESP or not self._number or not self.owed:
+        elif kind != _PINGRESP or not self._number or not self.owed:
             raise ValueError("not an MQTT broker")
         self.owed -= 1
         self._progress = ticks_ms()
@@ -147,7 +157,7 @@ class Session:
         at = 2 + (body[0] << 8 | body[1])
         topic = body[2:at]
         if first & 6:  # even one too long to keep is acknowledged, or the broker would stall
-            self._unsent.append(packets.puback(body[at : at + 2]))
+            self._unsent.append(_PUBACK_HEAD + body[at : at + 2])
             at += 2
         fits = whole and len(body) - at <= MAX_COMMAND_BYTES
         if fits and topic == (self._prefix + "command").encode():
