@@ -8,7 +8,7 @@ from myonode import crew
 from myonode.books import Books
 from myonode.channel import Channel
 from myonode.clock import Clock
-from myonode.commands.arguments import Refused, whole
+from myonode.commands import Refused, whole
 from myonode.hardware import Hardware
 
 TYPE_CHECKING = False
@@ -19,17 +19,23 @@ _COMMANDS = ("start", "stop", "clear", "setpoint", "check", "tare", "replace", "
 _LONGEST_MS = const(60_000)
 _MOST_OPEN = const(24)  # answers kept until their commands expire
 _MOST_BYTES = const(1024)
+_ROOM_BYTES = const(3200)  # in one piece: a report, an open file and a channel's saved state
 _YEAR_2020_MS = const(1_577_836_800_000)
 _YEAR_2200_MS = const(7_258_118_400_000)
 
 
 def _load(name: str) -> "Any":
-    """A module of commands that most boards never get, and that takes 1 to 2 kB."""
+    """A module of commands that most boards never get, and that takes 1 to 2 kB.
+
+    Running out of memory halfway through one would restart the board, so room is tried first.
+    """
     tidy()
     try:
-        return __import__("myonode.commands." + name, None, None, [name])
+        module = __import__("myonode.commands." + name, None, None, [name])
+        bytes(_ROOM_BYTES)
     except MemoryError:
-        raise Refused("the board has too little memory for this command")
+        raise Refused("too little memory is free; restart the board")
+    return module
 
 
 class Commands:

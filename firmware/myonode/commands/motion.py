@@ -2,7 +2,7 @@
 
 from myonode import crew
 from myonode.channel import Channel
-from myonode.commands.arguments import Refused
+from myonode.commands import Refused
 from myonode.control.modes import Aimed, Bench
 
 

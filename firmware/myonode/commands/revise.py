@@ -3,7 +3,7 @@
 from myocore import models
 from myonode.books import Books
 from myonode.channel import Channel
-from myonode.commands.arguments import Refused, whole
+from myonode.commands import Refused, whole
 
 
 def revise(channel: Channel, books: Books, message: dict, trusted: bool) -> None:

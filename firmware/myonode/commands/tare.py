@@ -8,7 +8,7 @@ from myocore import const
 from myocore.sensor import FULL_SCALE
 from myonode.books import Books
 from myonode.channel import Channel
-from myonode.commands.arguments import Refused
+from myonode.commands import Refused
 from myonode.sensing.gauge import Gauge
 from myonode.valves.valve import HOLD
 

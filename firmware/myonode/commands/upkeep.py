@@ -4,7 +4,7 @@ from myocore.ledger import Ledger
 from myonode import crew
 from myonode.books import Books
 from myonode.channel import Channel
-from myonode.commands.arguments import Refused, whole
+from myonode.commands import Refused, whole
 from myonode.state.history import History, new_identity
 
 

@@ -67,8 +67,8 @@ class Store:
         with open(self.path(self.generation + 1), "wb") as file:
             for records in ((device,), channels):
                 for record in records:
-                    line = json.dumps(record).encode() + b"\n"
-                    file.write(line)
-                    crc = crc32(line, crc)
+                    for part in (json.dumps(record).encode(), b"\n"):
+                        file.write(part)
+                        crc = crc32(part, crc)
             file.write(b"%08x\n" % crc)
         self.generation += 1  # only now: after a failed write, the good file must stay untouched
