@@ -34,8 +34,9 @@ def assemble(
     del records
     clock = timing(board.ticks_ms(), max(device.get("time_ms", 0), config.get("epoch_ms", 0)))
     screening = Screen
-    if [source for source in config.get("sources", ()) if "bend" in source]:
-        from myonode.sensing.bend import Straightening as screening
+    for source in config.get("sources", ()):
+        if "bend" in source:
+            from myonode.sensing.bend import Straightening as screening
     screen = screening(config, board.frames, board.stride, board.timed)
     sequencer = None
     if "sequences" in config:

@@ -62,7 +62,10 @@ class Monitor:
         return False
 
     def overflows(self) -> int:
-        return sum(track.counter.overflows for track in self.tracks)
+        overflows = 0
+        for track in self.tracks:
+            overflows += track.counter.overflows
+        return overflows
 
     def marks(self) -> int:
         """The cautions that any reversal has raised."""

@@ -24,8 +24,8 @@ DEPTH = 32
 class Rainflow:
     """Calls `record(start, end, halves, mark)` for each range that it counts.
 
-    Each point carries the two readings that it came from, and a mark. A range has the marks of
-    both of its ends.
+    Each point carries the two readings that it came from, and may be marked. A range is marked if
+    either of its ends is.
     """
 
     overflows = 0
@@ -34,14 +34,13 @@ class Rainflow:
         self._record = record
         self.values = [0.0] * DEPTH
         self.readings = array("H", bytes(4 * DEPTH))  # a, b, a, b, ...
-        self._marks = bytearray(DEPTH)
+        self._marks = 0  # a bit for each point
         self.size = 0
         self._dropped: tuple[float, float] | None = None
 
     def push(self, value: float, a: int = 0, b: int = 0, mark: int = 0) -> None:
         """Take the next point. It need not be a reversal: one that carries on extends the last."""
-        values, marks = self.values, self._marks
-        size = self.size
+        values, size = self.values, self.size
         if size:
             top = values[size - 1]
             if value == top:
@@ -54,11 +53,11 @@ class Rainflow:
                 start = values[size - 2]
                 if value < start if rising else value > start:
                     break
-                end, marked = values[size - 1], marks[size - 2] | marks[size - 1]
+                end, marked = values[size - 1], (self._marks >> (size - 2)) & 3
                 self._dropped = None
                 if size == 2:
                     self._record(start, end, 1, marked)
-                    self._set(0, end, self.readings[2], self.readings[3], marks[1])
+                    self._set(0, end, self.readings[2], self.readings[3], marked >> 1)
                     size = 1
                 else:
                     self._record(start, end, 2, marked)
@@ -73,7 +72,8 @@ class Rainflow:
         self.values[place] = value
         self.readings[2 * place] = a
         self.readings[2 * place + 1] = b
-        self._marks[place] = mark
+        bit = 1 << place
+        self._marks = (self._marks & (bit - 1)) | (bit if mark else 0)
 
     def _overflow(self) -> None:
         """No room, as in a long ring-down: close the newest pair of points ahead of its time.
@@ -85,12 +85,12 @@ class Rainflow:
         before, first, second = self.values[DEPTH - 3 :]
         if self._dropped and min(self._dropped) < first < max(self._dropped):
             before = self._dropped[1]
-        self._record(before, first, 2, max(self._marks[DEPTH - 3 :]))
+        self._record(before, first, 2, self._marks >> (DEPTH - 3))
         self._dropped = first, second
         self.overflows += 1
 
     def residue(self, record: "Record") -> None:
         """Give the open ranges to `record` as half cycles, without consuming them."""
-        values, marks = self.values, self._marks
+        values = self.values
         for i in range(1, self.size):
-            record(values[i - 1], values[i], 1, marks[i - 1] | marks[i])
+            record(values[i - 1], values[i], 1, (self._marks >> (i - 1)) & 3)

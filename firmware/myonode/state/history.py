@@ -100,14 +100,11 @@ class History:
         self._working, self._untested = total.working, total.untested
         return evidence
 
-    def overflows(self) -> int:
-        return self._overflows + self.monitor.overflows()
-
     def report(self, scatter: float) -> dict:
         """The part of a report that the count makes up."""
         monitor, cautions = self.monitor, self.cautions
         report = self.ledger.report(scatter)
-        report["overflows"] = self.overflows()
+        report["overflows"] = self._overflows + self.monitor.overflows()
         report["sensors"] = [[each.zero, each.scale, each.gate] for each in monitor.sensors]
         flags, uncovered = cautions.verdict(self._working, self._untested)
         flags |= cautions.doubts(monitor.model, monitor.critical, monitor.largest())
@@ -130,7 +127,7 @@ class History:
             "tare": self._tare,
             "ledger": self.ledger.save(),
             "credit": self.reserve.credit,
-            "overflows": self.overflows(),
+            "overflows": self._overflows + self.monitor.overflows(),
             "revision": self.revision,
             "cautions": self.cautions.save(self._working, self._untested),
             "health": self.health and self.health.save(),

@@ -23,7 +23,7 @@ def _read(path: str) -> "list[dict] | None":
     with open(path, "rb") as file:
         for line in file:
             if line == b"%08x\n" % crc:
-                return [json.loads(each) for each in lines] or None
+                return list(map(json.loads, lines)) or None
             lines.append(line)
             crc = crc32(line, crc)
     return None

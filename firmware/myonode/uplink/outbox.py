@@ -42,7 +42,9 @@ class Outbox:
 
     def add_answer(self, topic: str, answer: dict) -> None:
         """Answers go before reports, since somebody is waiting for them."""
-        count = [message.topic for message in self.messages].count(topic)
+        count = 0
+        for message in self.messages:
+            count += message.worth == _ANSWER
         self._insert(count, Message(topic, encode(answer), _ANSWER))
         if count >= _MOST_ANSWERS:
             self.remove(self.messages[0])

@@ -53,6 +53,22 @@ def test_only_scaffolding_and_the_imports_that_it_needed_go():
     }
 
 
+def test_a_method_goes_only_if_it_does_nothing_but_ask_for_a_subclass():
+    source = """class A:
+    def first(self): raise NotImplementedError
+    def bare(self): raise NotImplementedError
+    def told(self):
+        "Words."
+        raise NotImplementedError
+    def busy(self):
+        print()
+        raise NotImplementedError
+    def failing(self): raise OSError
+"""
+    (kept,) = ast.parse(stripping.for_board(source)).body
+    assert {each.name: each.lineno for each in kept.body} == {"first": 2, "busy": 7, "failing": 10}
+
+
 @pytest.mark.parametrize(
     ("source", "empty"), [("", True), ('"""Words."""', True), ("x = 1", False), ('""\nf()', False)]
 )
@@ -60,10 +76,10 @@ def test_a_module_is_empty_if_nothing_in_it_runs(source, empty):
     assert stripping.is_empty(source) == empty
 
 
-def test_every_function_and_class_stays_as_written_and_on_its_lines(stripped):
+def test_every_function_that_does_something_stays_as_written_and_on_its_lines(stripped):
     def definitions(source):
-        found = (n for n in ast.parse(source).body if isinstance(n, ast.FunctionDef | ast.ClassDef))
-        return [ast.dump(each, include_attributes=True) for each in found]
+        found = (n for n in ast.walk(ast.parse(source)) if isinstance(n, ast.FunctionDef))
+        return [ast.dump(n, include_attributes=True) for n in found if not stripping.is_abstract(n)]
 
     for name, path in sources().items():
         assert definitions(stripped[name]) == definitions(path.read_text("utf-8")), name

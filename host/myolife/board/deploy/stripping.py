@@ -16,6 +16,11 @@ def for_board(source: str) -> str:
     for statement in body:
         if statement not in kept:
             _replace(lines, statement, "")
+        elif isinstance(statement, ast.ClassDef):
+            for method in filter(
+                is_abstract, statement.body[1:]
+            ):  # the body must not be left empty
+                _replace(lines, method, "")
         elif isinstance(statement, ast.Import | ast.ImportFrom):
             # `import x as x` is how a module passes a name on.
             statement.names = [
@@ -29,6 +34,15 @@ def is_empty(source: str) -> bool:
     """Whether there is nothing but a docstring."""
     tree = ast.parse(source)
     return len(tree.body) == (ast.get_docstring(tree) is not None)
+
+
+def is_abstract(statement: ast.stmt) -> bool:
+    """Whether it is a method that only says what a subclass has to provide."""
+    match statement:
+        case ast.FunctionDef(decorator_list=[], body=body):
+            runs = body[ast.get_docstring(statement) is not None :]
+            return [*map(ast.unparse, runs)] == ["raise NotImplementedError"]
+    return False
 
 
 def _scaffolding(statement: ast.stmt) -> bool:
