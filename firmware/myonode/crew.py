@@ -22,6 +22,9 @@ def stop(channel: Channel, channels: "list[Channel]") -> None:
 
 def autostart(channels: "list[Channel]") -> None:
     for channel in channels:
-        barred = any(each.stopped or each.latch.position for each in team(channel, channels))
-        if channel.setting("control", "autostart") and not barred:
+        wanted = channel.setting("control", "autostart")
+        for each in team(channel, channels):
+            if each.stopped or each.latch.position:
+                wanted = False
+        if wanted:
             channel.start()

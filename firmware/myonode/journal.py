@@ -9,7 +9,7 @@ _MOST_EVENTS = const(6)
 class Journal:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self.events: tuple = ()  # flat, since they may wait long: time, kind, text, time, ...
+        self.events: tuple = ()  # flat, since they may wait long: uptime, kind, text, ...
         self.unsaved = False  # something has happened that must survive a power cut
 
     def tell(self, kind: str, text: str, lasting: bool = False) -> None:
@@ -21,12 +21,13 @@ class Journal:
         events = self.events
         if len(events) == 3 * _MOST_EVENTS:
             events = events[:3] + events[6:]
-        self.events = events + (self._clock.time_ms(), kind, text)
+        self.events = events + (self._clock.uptime_ms, kind, text)
 
     def take(self) -> "list[dict]":
         """The events as a report has them. They are then forgotten."""
         events, self.events = self.events, ()
-        return [
-            {"time_ms": events[i], "type": events[i + 1], "text": events[i + 2]}
-            for i in range(0, len(events), 3)
-        ]
+        started_ms, taken = self._clock.time_ms() - self._clock.uptime_ms, []
+        for i in range(0, len(events), 3):
+            uptime_ms, kind, text = events[i : i + 3]
+            taken.append({"time_ms": started_ms + uptime_ms, "type": kind, "text": text})
+        return taken

@@ -117,7 +117,7 @@ def _columns(channels: list) -> "dict[int, list[int]]":
                     gate, window = FULL_SCALE, 0
                 own = [min(gate, step), window, each.get("low", 0), each.get("high", FULL_SCALE)]
                 own.append(step)
-                columns[column] = [min(pair) for pair in zip(own, columns.get(column, own))]
+                columns[column] = list(map(min, own, columns.get(column, own)))
     return columns
 
 
