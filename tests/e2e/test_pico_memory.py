@@ -2,6 +2,7 @@
 
 import pytest
 
+from myocore import framing
 from myolife.board.config import load_device
 from myolife.board.deploy import memory
 from support import pico_heap
@@ -20,13 +21,14 @@ CONFIGS = {
 
 @pytest.mark.parametrize("name", CONFIGS)
 def test_the_estimate_errs_on_the_safe_side_but_not_by_far(pico_image, tmp_path, name):
-    settings = {"rate_hz": 50, "report_s": 0.5, "remote_motion": True}  # nobody empties the outbox
+    settings = {"rate_hz": 50, "report_s": 0.5, "remote_motion": True}
     path = write_config(tmp_path / "device.toml", *CONFIGS[name](), "pico", **settings)
     files = deployed(path)
     estimate = memory.require_room(load_device(path), files)
     pico = Pico(pico_image, files | {"main.py": pico_heap.MAIN})
     pico_heap.work(pico)
     free = [pico_heap.free_bytes(pico)]
+    pico.write(framing.pack(framing.PULL, (0, 0)))  # and then nobody empties the outbox
     for _ in range(4):
         pico.sleep(1)
         free.append(pico_heap.free_bytes(pico))

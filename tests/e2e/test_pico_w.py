@@ -80,12 +80,9 @@ def test_a_deployed_board_reports_over_tls_obeys_and_outlasts_its_broker(
         assert (pico.boots, pico.lan.refused) == (1, [])
 
 
-@pytest.mark.parametrize(("count", "health"), [(6, True), (7, False)])
-def test_the_most_muscles_that_deploy_accepts_outlast_their_upkeep(
-    pico_w_image, broker, host, tmp_path, count, health
-):
+def test_eight_muscles_over_tls_outlast_their_upkeep(pico_w_image, broker, host, tmp_path):
     """These commands load code and rebuild a channel, which cuts up what is free."""
-    channels = [each | {"health": health} for each in varied_muscles(4, count)]
+    channels = varied_muscles(12)  # the heaviest sort
     with Link(broker.tls_port) as link:
         tables = broker.tables()
         tables["mqtt"]["url"] = f"mqtts://broker.test:{link.port}"

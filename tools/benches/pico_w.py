@@ -19,7 +19,7 @@ MUSCLES = 8
 CONFIGS = 10
 RECONNECTIONS = 20
 STALLS = 5
-_FIRST_SEED = 3  # the heaviest sort: straight-fibre muscles, each with two valves
+_FIRST_SEED = 3  # straight-fibre muscles, each with two valves
 _PASS_PIN = 21
 _MARKING_MAIN = f"""
 import machine

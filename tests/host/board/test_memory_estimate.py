@@ -50,12 +50,13 @@ def test_only_the_modules_of_features_in_use_are_weighed(tmp_path):
     assert not {"serial", "budget", "sequence", "bend", "estimate"} & idle(*every_feature())
 
 
-def test_over_tls_a_pico_w_takes_six_muscles_or_seven_without_health_indicators(tmp_path):
+def test_over_tls_a_pico_w_takes_eight_muscles_but_not_with_a_budget_each(tmp_path):
     tables = TlsBroker(tmp_path).tables()
-    path = write_config(tmp_path / "device.toml", varied_muscles(3, 7), tables)
-    files = deployed(path)
+    for seed in (3, 6):  # of one kind, and of two
+        path = write_config(tmp_path / "device.toml", varied_muscles(seed), tables)
+        files = deployed(path)
+        assert memory.require_room(load_device(path), files)
+    budget = {"budget": {"hours": 500, "least_stroke_mm": 2}}
+    write_config(path, [each | budget for each in varied_muscles(6)], tables)
     with pytest.raises(InputError, match="fewer channels, or health = false, or mqtt://"):
         memory.require_room(load_device(path), files)
-    unwatched = [each | {"health": False} for each in varied_muscles(4, 7)]
-    for channels in (varied_muscles(4, 6), unwatched):
-        assert memory.require_room(load_device(write_config(path, channels, tables)), files)

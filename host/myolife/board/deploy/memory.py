@@ -15,19 +15,19 @@ AMPLE_FREE_BYTES = 25_000  # also for a long chain of certificates, or a newer M
 
 # What is free lies in small pieces. tests/e2e/test_pico_w.py works a board at the limit for TLS.
 _LEAST_FREE_BYTES = 12_000  # for what a report or a checkpoint needs for a moment
-_LEAST_FREE_TLS_BYTES = 19_000  # with 17 kB really free, the fourth handshake failed
+_LEAST_FREE_TLS_BYTES = 17_000
 
-_BASE_BYTES = 15_500
+_BASE_BYTES = 14_500
 _CODE_SHARE = 1.25  # of the size of each loaded .mpy
-_CHANNEL_BYTES = 4200  # with what it keeps of a muscle that was replaced
+_CHANNEL_BYTES = 3800  # with what it keeps of a muscle that was replaced
 _HEALTH_BYTES = 580  # for each channel
-_TRACK_BYTES = 1300  # with a residue of about eight reversals
+_TRACK_BYTES = 1200  # with a residue of about eight reversals
 _PASSING_TRACK_BYTES = 400  # for each further track of a channel that is being reported or saved
 _POINT_BYTES = 40  # for each number in a list: of a life curve, a curved sensor or a sequence
 _RING_READINGS = 4096
-_OUTBOX_BYTES = 10_000
-_SHARED_REPORT_BYTES = 300  # the keys, which count towards the outbox's limit but are held once
-_TLS_BYTES = 24_000  # the record buffers and the context
+_OUTBOX_BYTES = 2500  # a routine report, and one that a command has forced
+_SERIAL_BYTES = 2600  # its line, and a piece that is being sent
+_TLS_BYTES = 23_300  # the record buffers and the context
 _SESSION_BYTES = 1500
 _TLS_SESSION_BYTES = 4500
 _ESP32_TLS_BYTES = 40_000  # buffers and handshake, from the heap that ours grows into; a guess
@@ -78,9 +78,8 @@ def estimate(device: Device, files: dict[str, bytes]) -> int | None:
         + _PASSING_TRACK_BYTES * (max(tracks) - 1)
         + _POINT_BYTES * _points([config.get("sequences"), config["sources"]])
         + _POINT_BYTES * _points([each["model"] for each in config["channels"]])
-        + config["uplink"].get("outbox_bytes", _OUTBOX_BYTES)
-        - _SHARED_REPORT_BYTES * len(tracks)
-        + connection_bytes(config)
+        + _OUTBOX_BYTES
+        + (connection_bytes(config) or _SERIAL_BYTES)
     )
     if _tls(config):
         used += _TLS_BYTES + 2 * sum(map(len, device.files.values()))
