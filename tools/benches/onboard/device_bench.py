@@ -36,11 +36,14 @@ def _bytes(monitor: object, frames: array, block: int, cycles: int) -> "tuple[fl
 
 
 def counting(job: dict) -> dict:
-    """What counting allocates, and the baseline: the model's equations for every sample."""
+    """What bare counting allocates and takes, and the baseline: the equations for every sample."""
     frames, monitor = array("H", job["duty"]), _monitor(job["channel"])
     _bytes(monitor, frames, 100, 2)
     result = {}
     result["bytes_per_sample"], result["bytes_per_cycle"] = _bytes(monitor, frames, 100, 2)
+    began = ticks_us()
+    monitor.feed(frames, 0, len(frames))
+    result["bare_counting_us_per_sample"] = ticks_diff(ticks_us(), began) / (len(frames) // 2)
     drive, (first, second) = monitor.model.drive, monitor.sensors
     places = range(0, len(frames), 20)
     gc.collect()
