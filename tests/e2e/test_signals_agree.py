@@ -20,6 +20,14 @@ def test_both_drop_the_same_glitches_at_uneven_times(micropython):
     assert found["glitches"] > 100
 
 
+def test_both_keep_the_same_spikes_of_heavy_noise(micropython):
+    time_s, stroke, pressure = strokes(6, 0.53)
+    noisy = stroke + np.random.default_rng(0).normal(0, 2, len(stroke))
+    found = replay(EXAMPLE, time_s, noisy, pressure)
+    assert found["agrees"]
+    assert found["device"]["glitches"] == pytest.approx(found["glitches"], rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("peak", "raised"),
     [((20, 2.3), []), ((0, 6), ["pressure_untested", "blocked"]), ((-20, 2.3), ["reversed"])],

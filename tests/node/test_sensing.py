@@ -31,6 +31,13 @@ def test_a_glitch_at_each_switching_is_no_jump_and_every_cycle_counts(tmp_path):
     assert report["damage"] / ONE_LIFE == pytest.approx(rig.plant.damage, rel=0.02)
 
 
+@pytest.mark.parametrize("noise_mm", [4, 12])
+@pytest.mark.parametrize("bar", ["0.35", "1.0"])
+def test_heavy_noise_hides_no_work(tmp_path, noise_mm, bar):
+    rig = Bench(job(tmp_path, {"stroke.noise": noise_mm}, control=BENCH.replace("1.0", bar)))
+    assert rig.run(10).latest()["damage"] / ONE_LIFE > 0.98 * rig.plant.damage > 0
+
+
 def test_a_glitch_to_the_rail_is_no_sensor_fault(tmp_path):
     flaws = {"glitch": -1000, "glitch_ms": 2, "glitch_shape": "pulse"}
     report = Bench(job(tmp_path, flaws)).run(5).latest()

@@ -19,6 +19,7 @@ else:
     from myocore.cpython import micropython, ptr16, ptr32  # type: ignore[no-redef,assignment]
 
 TICKS_PER_S = const(100_000)
+MOST_IN_A_ROW = const(4)
 
 # Slots of the int32 state array: first those of the ring,
 _STRIDE = const(0)
@@ -34,12 +35,14 @@ LAST = const(2)
 FAULT = const(3)  # of the latest run
 GLITCHES = const(4)
 _SLOPE = const(5)  # the size of the step before
-_GATE = const(6)
-_WINDOW = const(7)
-_LOW = const(8)
-_HIGH = const(9)
-_STEP = const(10)
-_SLOTS = const(11)
+_BACK = const(6)  # where the latest glitch ended
+_IN_A_ROW = const(7)  # and how many had each begun where the one before ended
+_GATE = const(8)
+_WINDOW = const(9)
+_LOW = const(10)
+_HIGH = const(11)
+_STEP = const(12)
+_SLOTS = const(13)
 
 UNREAD = const(0x10000)
 BELOW = const(1)
@@ -57,6 +60,10 @@ def _mend(frames, state, base: int, stop: int) -> int:  # type: ignore[no-untype
     size = slot[_SIZE]
     to_ticks = stride - 1 - slot[base + _COLUMN]
     left = slot[base + _CURSOR]
+    in_a_row = slot[base + _IN_A_ROW] if left == slot[base + _BACK] else 0
+    if in_a_row == MOST_IN_A_ROW:
+        slot[base + _IN_A_ROW] = 0
+        return 0
     anchor = slot[base + LAST]
     farthest = data[left] - anchor
     if farthest < 0:
@@ -96,6 +103,8 @@ def _mend(frames, state, base: int, stop: int) -> int:  # type: ignore[no-untype
             nearest = away
     if back == left:
         return 0
+    slot[base + _BACK] = back
+    slot[base + _IN_A_ROW] = in_a_row + 1
     while left != back:
         data[left] = anchor
         left += stride
@@ -132,7 +141,7 @@ class Screen:
         ticks = 0 if timed else round(TICKS_PER_S / self.rate_hz)
         slots = [stride, len(frames), ticks, 0, 0]
         for column, limits in _columns(config["channels"]).items():
-            slots += [column, column, UNREAD, 0, 0, 0] + limits
+            slots += [column, column, UNREAD, 0, 0, 0, 0, 0] + limits
         slots[_END] = len(slots)
         self.state = array("i", slots)
 

@@ -41,6 +41,13 @@ def test_a_glitch_is_dropped_and_counted(width_ms, at_ms, height_mm):
     assert (found.cycles, found.glitches, found.cautions) == (10, 1, ("glitches",))
 
 
+@pytest.mark.parametrize("noise_mm", [1, 4, 12])
+def test_heavy_noise_is_not_mended_into_a_still_signal(noise_mm):
+    time_s, stroke, pressure = strokes(6, 0.53)
+    noisy = stroke + np.random.default_rng(0).normal(0, noise_mm, len(stroke))
+    assert analyze(EXAMPLE, time_s, noisy, pressure).damage > 10 * ONE_CYCLE
+
+
 def test_a_glitch_that_dies_away_is_dropped_with_its_tail():
     time_s, stroke, pressure = strokes(6, 0.53)
     stroke[1500:1520] += 12 * np.exp(-np.arange(20) / 1.5)
@@ -96,6 +103,7 @@ def test_where_chunks_are_cut_changes_no_sample():
     random = np.random.default_rng(10)
     for seed in range(20):
         rows = np.array(spiked(seed))
+        rows[1] += seed % 2 * random.normal(0, 4, rows.shape[1])
         whole, cut = GlitchFilter((0.3, 0.05), 10), GlitchFilter((0.3, 0.05), 10)
         parts = np.split(rows, np.sort(random.integers(rows.shape[1], size=200)), axis=1)
         pieces = [cut.feed(part) for part in parts] + [cut.feed(rows[:, :0], final=True)]

@@ -3,6 +3,9 @@
 A spike begins with a step larger than the gate plus twice the step before, so a sharp true peak
 stays. It ends when the reading is back within half a gate, or failing that, at the closest reading
 that has come two thirds of the way back or further. Samples with equal times are never dropped.
+
+In heavy noise each spike begins where the last has ended, and dropping them all would hold the
+signal still while the actuator moves. So one is kept after every four in a row.
 """
 
 import numpy as np
@@ -10,7 +13,7 @@ import numpy as np
 from myolife.curves import Floats
 from myolife.life.counting.compiling import compiled
 from myolife.life.counting.loops import Indices
-from myonode.sensing.screen import TICKS_PER_S
+from myonode.sensing.screen import MOST_IN_A_ROW, TICKS_PER_S
 
 _UNDECIDED = -1
 
@@ -49,19 +52,25 @@ def _return(x: Floats, time_s: Floats, left: int, gate: float, window: int, fina
 
 @compiled
 def _drop(
-    x: Floats, time_s: Floats, start: int, gate: float, window: int, final: bool
-) -> tuple[int, int]:
-    """Mend `x` from `start` on. Returns the first sample that has to wait, and the glitches."""
-    dropped = 0
+    x: Floats, time_s: Floats, start: int, in_a_row: int, gate: float, window: int, final: bool
+) -> tuple[int, int, int]:
+    """Mend `x` from `start` on, where `in_a_row` glitches have ended.
+
+    Returns the first sample that has to wait, how many have ended there, and how many there were.
+    """
+    dropped, ended = 0, start
     for i in range(max(start, 1), len(x)):
         step = abs(x[i] - x[i - 1])
         if step > gate and step > gate + 2 * abs(x[i - 1] - x[max(i - 2, 0)]):
-            back = _return(x, time_s, i, gate, window, final)
+            if i != ended:
+                in_a_row = 0
+            back = i if in_a_row == MOST_IN_A_ROW else _return(x, time_s, i, gate, window, final)
             if back == _UNDECIDED:
-                return i, dropped
-            x[i:back] = x[i - 1]
-            dropped += back > i
-    return len(x), dropped
+                return i, in_a_row, dropped
+            if back > i:
+                x[i:back] = x[i - 1]
+                dropped, ended, in_a_row = dropped + 1, back, in_a_row + 1
+    return len(x), 0, dropped
 
 
 class GlitchFilter:
@@ -74,6 +83,7 @@ class GlitchFilter:
         self._kept = np.empty((3, 0))  # what has to wait, behind up to two samples that do not
         self._given = 0
         self._starts = dict.fromkeys(self._gates, 0)
+        self._in_a_row = dict.fromkeys(self._gates, 0)
         self.dropped = 0
 
     def feed(self, rows: Floats, final: bool = False) -> Floats:
@@ -82,8 +92,14 @@ class GlitchFilter:
             return rows
         rows = np.hstack([self._kept, rows])
         for row, gate in self._gates.items():
-            self._starts[row], dropped = _drop(
-                rows[row], rows[0], self._starts[row], gate, self._window, final
+            self._starts[row], self._in_a_row[row], dropped = _drop(
+                rows[row],
+                rows[0],
+                self._starts[row],
+                self._in_a_row[row],
+                gate,
+                self._window,
+                final,
             )
             self.dropped += dropped
         given, settled = self._given, min(self._starts.values())
