@@ -6,9 +6,9 @@ The kernel only has to put samples in the order of their drive. It does that wit
     linear model    key = x·gain_a + b·gain_b
     curved model    key = s² + s·q + q²,  s = table(x),  q = (b·gain_b + bias_b) >> 15
 
-`x` is the first reading counted from its origin. The table is piecewise linear, with steps of 64
-counts up to x = 2048, where a straight-fibre muscle's curve is steep, and of 1024 above. Its error
-only decides between samples of nearly equal drive, so it changes the damage by under 0.03 %.
+`x` is the first reading counted from its origin. The table is piecewise linear, and finest near
+rest, where a straight-fibre muscle's curve is steep: its steps are 16 counts up to x = 256, then
+128 up to 2048, and 1024 above.
 """
 
 import sys
@@ -56,7 +56,7 @@ _SLOTS = const(28)
 _RESTING = const(0)
 _UNSEEN = const(2)
 
-_TABLE_SIZE = const(96)
+_TABLE_SIZE = const(93)
 _NO_TABLE = array("H", [0])
 _LARGEST_KEY = const(0x7FFFFFFF)
 _WIDEST = const(8)  # times the configured gate
@@ -64,7 +64,7 @@ _WIDEST = const(8)  # times the configured gate
 
 def _knot(index: int) -> int:
     """The x at which table entry `index` stands."""
-    return index * 64 if index <= 32 else (index - 30) * 1024
+    return max(index * 16, (index - 14) * 128, (index - 28) * 1024)
 
 
 def _fit_key(state: array, model: Model, track: int, first: Sensor, second: Sensor) -> array:
@@ -82,7 +82,7 @@ def _fit_key(state: array, model: Model, track: int, first: Sensor, second: Sens
     b_start = weight_b * second.value(0)
     low, high = model.bounds
     if model.curved:
-        # No float outlives its line: 96 of them, kept in a list, would riddle a board's heap.
+        # No float outlives its line: 93 of them, kept in a list, would riddle a board's heap.
         table = array("H", bytes(2 * _TABLE_SIZE))
         largest = model.curve(at_origin + _knot(_TABLE_SIZE - 1) * step)
         gain = 32000 / (largest + max(abs(b_start), abs(b_start + b_step * FULL_SCALE)))
@@ -167,10 +167,12 @@ class Detector:
             i += stride
             x = (a ^ flip) - origin
             if curved:
-                if x >= 2048:
-                    x += 30720
+                if x >= 2048:  # x becomes its place in the table, in 1024ths
+                    x += 28 << 10
+                elif x >= 256:
+                    x = (x << 3) + (14 << 10)
                 elif x > 0:
-                    x <<= 4
+                    x <<= 6
                 else:
                     x = 0
                     a = origin ^ flip  # slack below rest is rest, for the gate too

@@ -40,6 +40,17 @@ def test_damage_agrees_on_variable_amplitude_duty(name, runtime, tmp_path):
         assert device["loaded"] == [f"myocore.models.{duty.model.spec['kind']}"]
 
 
+@pytest.mark.parametrize("share", [0.005, 0.02, 0.05, 0.1])
+def test_a_small_stroke_out_of_phase_with_the_pressure_keeps_its_valleys(share):
+    """The kernel's table must be fine enough near rest to find the sample of least drive."""
+    model, angles = MODELS["sfm"][0](), np.arange(2500) * 2 * np.pi / 250
+    stroke_mm = share * model.spans()[0][1] * (1 + np.sin(angles)) / 2
+    duty = Duty.measured(model, stroke_mm, 0.5 + 0.45 * np.sin(angles + 1.2))
+    monitor = Monitor(models.build(model.spec), [Sensor(*each) for each in duty.sensors])
+    monitor.feed(array("H", duty.counts.tobytes()), 0, duty.counts.size)
+    assert monitor.total().damage / 1e15 == pytest.approx(duty.offline()[0, 0], rel=1e-3)
+
+
 def test_damage_agrees_in_single_precision_on_the_emulated_pico(pico_image):
     duties = [Duty.seeded(name, 3, turns=40, samples_per_turn=8) for name in MODELS]
     for duty, device in zip(duties, count_on_pico(pico_image, duties), strict=True):
