@@ -68,20 +68,19 @@ class Books:
             self._turn_ms = 0
             self._turn = (self._turn + 1) % len(channels)
             channel = channels[self._turn]
-            if channel.unreported_ms > 2 * report_ms:
-                channel.forgo_report()
+            if channel.unreported_ms >= report_ms:
+                channel.put_off_report()
             channel.book()
             self._cover(channel)
             self._uplink.date(self._clock.time_ms())
 
     def report_early(self, channel: Channel) -> None:
         """Its evidence is about to overflow. A recording can wait for any number of reports."""
-        if not self._early_ms:
+        if not self._uplink.ready():
+            channel.unreported_ms = max(channel.unreported_ms, self._config["report_ms"])
+        elif not self._early_ms:
             self._early_ms = 0 if self._board.timed else _EARLY_MS
-            if self._uplink.ready():
-                self.report(channel)
-            else:
-                channel.forgo_report()
+            self.report(channel)
 
     def report(self, channel: Channel, ended: "str | None" = None) -> None:
         config, clock = self._config, self._clock

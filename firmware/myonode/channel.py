@@ -257,9 +257,10 @@ class Channel:
             self.budget.update(evidence)
         return evidence
 
-    def forgo_report(self) -> None:
-        """No report can leave. A life budget must not wait for one, so it takes the evidence."""
-        if self.budget:
+    def put_off_report(self) -> None:
+        """A life budget steers by the evidence. Once that piles up, it takes it unreported."""
+        if self.budget and (self.budget.unheard or self.monitor.crowded()):
+            self.budget.unheard = True
             self.book(close_span=True)
             self.seq += 1  # a gap, so that no host expects the next report to join the last
 
@@ -297,6 +298,7 @@ class Channel:
             }
         if self.budget:
             report["limit"] = self.budget.report()
+            self.budget.unheard = False
         if self.journal.events:
             report["events"] = self.journal.take()
         return report

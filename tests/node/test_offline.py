@@ -8,7 +8,11 @@ import pytest
 from myolife.commands.demo import EXAMPLES
 from myolife.fleet.store.verify import check
 from myolife.wire.messages import Report
+from support.pico_configs import varied_muscles
+from support.pico_site import write_config as write_channels
 from support.rigs import BENCH, Bench, job_for, write_config
+
+BUDGET = "budget = { hours = 2, least_stroke_mm = 10 }"
 
 
 def after_an_outage(rig, seconds):
@@ -21,9 +25,11 @@ def after_an_outage(rig, seconds):
     return before, rig.mail.reports[-1]
 
 
-@pytest.mark.parametrize(("seconds", "verified"), [(15, True), (200, False)])
-def test_one_report_covers_an_outage_and_proves_a_short_one(tmp_path, seconds, verified):
-    rig = Bench(job_for(write_config(tmp_path))).run(10)
+@pytest.mark.parametrize(
+    ("seconds", "more", "verified"), [(30, "", True), (15, BUDGET, True), (200, "", False)]
+)
+def test_one_report_covers_an_outage_and_proves_a_short_one(tmp_path, seconds, more, verified):
+    rig = Bench(job_for(write_config(tmp_path, more=more))).run(10)
     before, after = after_an_outage(rig, seconds)
     assert after["seq"] == before["seq"] + 1
     assert after["damage"] == rig.channel.ledger.damage > before["damage"]
@@ -45,8 +51,7 @@ def test_of_many_events_the_first_and_the_latest_arrive(tmp_path):
 @pytest.mark.parametrize("report_s", [5, 3600])
 def test_a_life_budget_steers_without_a_host(tmp_path, report_s):
     hard = BENCH.replace("pressure_bar = 1.0", "stroke_mm = 100")
-    budget = "budget = { hours = 2, least_stroke_mm = 10 }"
-    job = job_for(write_config(tmp_path, hard, device=f"report_s = {report_s}", more=budget))
+    job = job_for(write_config(tmp_path, hard, device=f"report_s = {report_s}", more=BUDGET))
     job["plants"][0]["lives"] = [10]
     heard, alone = Bench(job), Bench(job)
     alone.mail.online = False
@@ -54,6 +59,14 @@ def test_a_life_budget_steers_without_a_host(tmp_path, report_s):
     assert limit == pytest.approx(heard.run(1000).channel.budget.limit, rel=0.05)
     assert limit < 30 and not alone.mail.reports
     assert alone.latest()["seq"] > 1  # its evidence follows on from no report
+
+
+def test_a_budget_is_not_crowded_out_by_another_channel(tmp_path):
+    channels = varied_muscles(1, 2)
+    channels[1] |= {"budget": {"hours": 500, "least_stroke_mm": 2}}
+    rig = Bench(job_for(write_channels(tmp_path / "two.toml", channels, {}, "pico", report_s=600)))
+    rig.mail.online = False
+    rig.until(lambda: rig.node.channels[1].budget.limit, 120)
 
 
 def test_the_uplink_knows_the_date_for_certificates_without_any_report(tmp_path):

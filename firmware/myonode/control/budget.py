@@ -23,6 +23,8 @@ _SLACK = const(1.25)  # a limit this far above every peak is lifted
 
 
 class Budget:
+    unheard = False  # whether it has taken evidence since the last report
+
     def __init__(
         self,
         channel: dict,
