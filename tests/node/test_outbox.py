@@ -42,6 +42,13 @@ def test_a_full_outbox_keeps_answers_news_and_each_channels_latest():
     assert [each["seq"] for each in held(outbox)] == [0, 1, 2, 3, 8, 9]
 
 
+def test_each_channels_latest_stays_even_past_the_limit():
+    outbox = Outbox(2 * SIZE)
+    for seq in range(16):
+        add(outbox, report(seq, f"m{seq % 8}", events=[]))
+    assert [each["seq"] for each in held(outbox)] == list(range(8, 16))
+
+
 def test_evidence_goes_if_the_outbox_or_the_heap_cannot_hold_it(monkeypatch):
     small, large, encode = Outbox(SIZE - 1), Outbox(10 * SIZE), module.encode
     add(small, report(1))
@@ -66,12 +73,14 @@ def test_answers_go_first_and_only_the_latest_are_kept():
 
 def test_any_traffic_stays_in_bounds_and_in_order():
     dice, outbox = random.Random(0), Outbox(12_000)
+    bare = len(module.encode(report(1000, evidence=None, events=[])))
     for seq in range(1500):
         news = {"events": []} if dice.random() < 0.2 else {}
         evidence = [[0, [], [1] * dice.choice([0, 100, 3000, 9000])]]
         add(outbox, report(seq, f"m{dice.randrange(8)}", evidence=evidence, **news))
         numbers = [each["seq"] for each in held(outbox)]
         assert numbers == sorted(numbers) and numbers[-1] == seq
-        assert outbox.used_bytes == sum(len(each.payload) for each in outbox.messages) <= 12_000
+        assert outbox.used_bytes == sum(len(each.payload) for each in outbox.messages)
+        assert outbox.used_bytes <= 12_000 + 8 * bare
         if dice.random() < 0.3:
             outbox.remove(outbox.messages[0])

@@ -11,11 +11,10 @@ from myocore import const
 _MOST_ANSWERS = const(8)
 _ROUTINE_SHARE = const(10)  # a routine report waits while more than one part in so many is taken
 
-# What a message is worth. A full outbox drops the oldest of the least worth.
-_OUTDATED = const(0)
-_LATEST = const(1)  # of its channel
-_NEWS = const(2)  # it has events, or ends a muscle
-_ANSWER = const(3)
+# What a message is worth, as a sum. A full outbox drops the oldest of the least worth.
+_NEWS = const(1)  # it has events, or ends a muscle
+_LATEST = const(2)  # of its channel; from here on it is never dropped
+_ANSWER = const(4)
 
 
 def encode(value: object) -> bytes:
@@ -50,21 +49,27 @@ class Outbox:
             self.remove(self.messages[0])
 
     def add_report(self, topic: str, report: dict) -> None:
-        """It loses its evidence if the outbox, or the heap, cannot hold it whole."""
+        """It loses its evidence if the heap, or the outbox, still has no room for that."""
+        for earlier in self.messages:
+            if earlier.topic == topic:
+                earlier.worth &= _NEWS
         try:
             payload = encode(report)
         except MemoryError:
             payload = b""
-        if not 0 < len(payload) <= self._limit_bytes:
+        if not (0 < len(payload) <= self._limit_bytes and self._make_room(len(payload))):
             report["evidence"] = None
             payload = encode(report)
-        for earlier in self.messages:
-            if earlier.topic == topic and earlier.worth == _LATEST:
-                earlier.worth = _OUTDATED
-        while self.messages and self.used_bytes + len(payload) > self._limit_bytes:
-            self.remove(min(self.messages, key=lambda message: message.worth))
-        worth = _NEWS if "events" in report or "ended" in report else _LATEST
-        self._insert(len(self.messages), Message(topic, payload, worth))
+            self._make_room(len(payload))
+        news = _NEWS if "events" in report or "ended" in report else 0
+        self._insert(len(self.messages), Message(topic, payload, _LATEST + news))
+
+    def _make_room(self, size: int) -> bool:
+        for worth in (0, _NEWS):
+            for message in self.messages[:]:
+                if message.worth == worth and self.used_bytes + size > self._limit_bytes:
+                    self.remove(message)
+        return self.used_bytes + size <= self._limit_bytes
 
     def remove(self, message: Message) -> None:
         if message in self.messages:  # it may have been dropped while it was on its way
