@@ -49,8 +49,12 @@ class Node:
             while True:
                 self.step()
                 self.board.pause()
-        finally:
-            self.close()
+        except BaseException as error:
+            try:
+                self.close()
+            except Exception:
+                pass  # the first error is the one to tell, and the last reserve covers the count
+            raise error
 
     def step(self) -> None:
         tail = self._count()

@@ -1,4 +1,7 @@
+import gc
+import json
 import shutil
+from unittest.mock import Mock
 
 import pytest
 
@@ -179,3 +182,43 @@ def test_bad_arguments_are_refused(bench, command, arguments):
     assert not rig.send(command, **arguments)["ok"]
     assert not moved(rig)
     assert rig.latest()["muscle"] == before
+
+
+def test_upkeep_that_would_leave_too_little_memory_is_refused_and_changes_nothing(
+    tmp_path, monkeypatch
+):
+    job = job_for(write_config(tmp_path))
+    job["config"]["spare_bytes"] = 19_000
+    rig = Bench(job).run(3)
+    muscle = rig.latest()["muscle"]
+    monkeypatch.setattr(gc, "mem_free", lambda: 19_400, raising=False)
+    assert "restart the board" in rig.send("replace", ended="retired")["error"]
+    assert (rig.latest()["muscle"], rig.latest()["state"]) == (muscle, "running")
+    assert rig.send("stop")["ok"]
+    monkeypatch.setattr(gc, "mem_free", lambda: 21_500)
+    assert rig.send("replace", ended="retired")["ok"]
+
+
+def test_a_failure_in_rebuilding_a_channel_is_told_as_it_is_and_loses_no_damage(
+    tmp_path, monkeypatch
+):
+    job = job_for(write_config(tmp_path), folder=str(tmp_path / "state"))
+    rig = Bench(job).run(20)
+    before = rig.latest()
+    rig.mail.commands.append((json.dumps(rig.message("replace", ended="retired")).encode(), False))
+    with monkeypatch.context() as patch:
+        patch.setattr("myonode.channel.History", Mock(side_effect=MemoryError))
+        with pytest.raises(MemoryError):
+            rig.node.run()
+    assert rig.plant.position == "vent"
+    after = Bench(job).latest()
+    assert after["muscle"] == before["muscle"] and after["damage"] >= before["damage"]
+
+
+def test_a_shutdown_saves_the_state_even_if_its_last_report_finds_no_memory(tmp_path):
+    job = job_for(write_config(tmp_path), folder=str(tmp_path / "state"))
+    rig = Bench(job).run(20)
+    rig.mail.report = Mock(side_effect=MemoryError)
+    rig.node.close()
+    after = Bench(job).latest()
+    assert (after["damage"], after["margin"]) == (rig.channel.ledger.damage, 0)

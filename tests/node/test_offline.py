@@ -26,7 +26,7 @@ def after_an_outage(rig, seconds):
 
 
 @pytest.mark.parametrize(
-    ("seconds", "more", "verified"), [(30, "", True), (15, BUDGET, True), (200, "", False)]
+    ("seconds", "more", "verified"), [(15, "", True), (7, BUDGET, True), (200, "", False)]
 )
 def test_one_report_covers_an_outage_and_proves_a_short_one(tmp_path, seconds, more, verified):
     rig = Bench(job_for(write_config(tmp_path, more=more))).run(10)

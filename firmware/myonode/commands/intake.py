@@ -1,6 +1,8 @@
 """Takes commands in, and answers them. A stale, stored or repeated one moves nothing."""
 
+import gc
 import json
+import sys
 
 from myocore import const, tidy
 from myocore.ledger import VERSION
@@ -19,23 +21,27 @@ _COMMANDS = ("start", "stop", "clear", "setpoint", "check", "tare", "replace", "
 _LONGEST_MS = const(60_000)
 _MOST_OPEN = const(24)  # answers kept until their commands expire
 _MOST_BYTES = const(1024)
-_ROOM_BYTES = const(3200)  # in one piece: a report, an open file and a channel's saved state
+_MODULE_BYTES = const(2000)
+_KEPT_BYTES = const(500)
 _YEAR_2020_MS = const(1_577_836_800_000)
 _YEAR_2200_MS = const(7_258_118_400_000)
 
 
-def _load(name: str) -> "Any":
-    """A module of commands that most boards never get, and that takes 1 to 2 kB.
+def _load(name: str, spare_bytes: int) -> "Any":
+    """A module of commands that most boards never get.
 
-    Running out of memory halfway through one would restart the board, so room is tried first.
+    It and its work take memory until the next start. Running out would restart the board, or keep
+    it from connecting again, so a command that would leave less than `spare_bytes` is refused.
     """
+    path = "myonode.commands." + name
     tidy()
     try:
-        module = __import__("myonode.commands." + name, None, None, [name])
-        bytes(_ROOM_BYTES)
+        wanted = _KEPT_BYTES if path in sys.modules else _KEPT_BYTES + _MODULE_BYTES
+        if not spare_bytes or gc.mem_free() - wanted >= spare_bytes:
+            return __import__(path, None, None, [name])
     except MemoryError:
-        raise Refused("too little memory is free; restart the board")
-    return module
+        pass
+    raise Refused("too little memory is free; restart the board, and try again")
 
 
 class Commands:
@@ -150,14 +156,15 @@ class Commands:
             motion.check(chosen[0])
         else:
             self._board.before_stall()  # loading, and building a channel's tables, take a while
+            spare = self._config.get("spare_bytes", 0)
             if command == "tare":
-                _load("tare").tare(chosen[0], books)
+                _load("tare", spare).tare(chosen[0], books)
             elif command == "replace":
-                _load("upkeep").replace(chosen[0], channels, books, message)
+                _load("upkeep", spare).replace(chosen[0], channels, books, message)
             elif command == "revise":
-                _load("revise").revise(chosen[0], books, message, bool(motion))
+                _load("revise", spare).revise(chosen[0], books, message, bool(motion))
             else:
-                _load("upkeep").restore(chosen[0], channels, books, message)
+                _load("upkeep", spare).restore(chosen[0], channels, books, message)
             chosen[0].journal.unsaved = True
         for channel in chosen:
             channel.journal.tell("command", command)

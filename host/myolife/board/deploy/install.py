@@ -13,6 +13,7 @@ from mpremote.transport_serial import SerialTransport
 from myolife.board.config.device import Device
 from myolife.board.deploy.compiler import Target, compile_modules, modules_for
 from myolife.board.deploy.connection import run
+from myolife.board.deploy.memory import least_free_bytes
 
 CONFIG_FILE = "myolife.json"
 ERROR_FILE = "myolife-error.txt"
@@ -74,6 +75,7 @@ class Installed:
 def bundle(device: Device, target: Target) -> dict[str, bytes]:
     """Every file that `device` needs, by its path on the board."""
     config = device.config | {"epoch_ms": time.time_ns() // 1_000_000}
+    config["spare_bytes"] = least_free_bytes(config)
     return (
         compile_modules(modules_for(config), target)
         | device.files

@@ -15,7 +15,7 @@ AMPLE_FREE_BYTES = 25_000  # also for a long chain of certificates, or a newer M
 
 # What is free lies in small pieces. tests/e2e/test_pico_w.py works a board at the limit for TLS.
 _LEAST_FREE_BYTES = 12_000  # for what a report or a checkpoint needs for a moment
-_LEAST_FREE_TLS_BYTES = 17_000
+_LEAST_FREE_TLS_BYTES = 19_000  # with 17 kB really free, a handshake failed
 
 _BASE_BYTES = 14_500
 _CODE_SHARE = 1.25  # of the size of each loaded .mpy
@@ -96,12 +96,14 @@ def connection_bytes(config: Json) -> int:
 def loaded(config: Json, files: dict[str, bytes]) -> dict[str, bytes]:
     """The modules among `files` that this config makes the board import. Any unknown one counts.
 
-    So do those of `tare`, `replace` and `revise`, which load at their first use.
+    So does the largest of those that an upkeep command loads. A board refuses a further one that
+    would leave it short, until it is restarted.
     """
     channels, mqtt = config["channels"], "mqtt" in config["uplink"]
     modes = {each.get("control", {}).get("mode") for each in channels}
     wanted = {
         ("myonode/hil", "myonode/trial", "myonode/fed", "myonode/uplink/desktop"): False,
+        ("myonode/commands/tare", "myonode/commands/upkeep"): False,
         ("myonode/uplink/serial", "myocore/framing"): not mqtt,
         tuple(f"myonode/uplink/{name}" for name in _NETWORK_MODULES): mqtt,
         ("myonode/uplink/tls",): _tls(config),
