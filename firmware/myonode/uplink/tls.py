@@ -38,6 +38,13 @@ def _trusting(path: str) -> "Any":
     return context
 
 
+def _fits(size: int) -> bool:
+    try:
+        return bool(bytes(size))
+    except MemoryError:
+        return False
+
+
 def advance_clock(unix_ms: int) -> None:
     """A board wakes up years in the past, when no certificate was valid yet."""
     import machine
@@ -75,8 +82,11 @@ class Tls:
             gc.collect()
         # Let go only after that collection. The small allocations that come first then go
         # elsewhere, and the buffers themselves set off the collection that frees their room.
+        elsewhere = RECORD_BYTES and _fits(RECORD_BYTES[0])
         for i in range(len(RECORD_BYTES)):
             self._room[i] = None
+        if elsewhere:  # they would go there instead, and leave their room to be cut up
+            gc.collect()
         return self._context.wrap_socket(
             sock, server_hostname=self._name, do_handshake_on_connect=False
         )
