@@ -80,11 +80,11 @@ def test_a_deployed_board_reports_over_tls_obeys_and_outlasts_its_broker(
         assert (pico.boots, pico.lan.refused) == (1, [])
 
 
-@pytest.mark.parametrize("ballast_bytes", [0, 2500])
+@pytest.mark.parametrize("at_the_limit", [False, True])
 def test_eight_muscles_over_tls_outlast_their_upkeep(
-    pico_w_image, broker, host, tmp_path, ballast_bytes
+    pico_w_image, broker, host, tmp_path, at_the_limit
 ):
-    """These commands load code and rebuild a channel. With ballast, some must be refused."""
+    """These commands load code and rebuild a channel. The board must refuse some in time."""
     channels = varied_muscles(12)  # the heaviest sort
     with Link(broker.tls_port) as link:
         tables = broker.tables()
@@ -92,6 +92,9 @@ def test_eight_muscles_over_tls_outlast_their_upkeep(
         path = write_config(tmp_path / "device.toml", channels, tables, report_s=2)
         files = deployed(path)
         estimate = memory.require_room(load_device(path), files)
+        ballast_bytes = at_the_limit * (
+            estimate - memory.least_free_bytes(load_device(path).config)
+        )
         main = f"ballast = bytes({ballast_bytes})\n{pico_heap.MAIN}"
         with PicoW(pico_w_image, files | {"main.py": main}, [link.port]) as pico:
             pico_heap.work(pico)
@@ -113,13 +116,13 @@ def test_eight_muscles_over_tls_outlast_their_upkeep(
                 answers.append(order(pico, host, command="replace", ended="retired", **to))
             refusals = sum("too little memory" in each.get("error", "") for each in answers)
             print(f"{refusals} of {len(answers)} commands were refused for lack of memory")
-            assert refusals > 0 if ballast_bytes else refusals < len(answers) / 2
+            assert refusals > 0
             for number in range(20):
                 link.cut()
                 pico.sleep(0.5)
                 host.messages.clear()
                 pico.until(lambda: host.on(channels[-1]["name"]), f"connection {number}", 20)
-                print(pico_heap.free_bytes(pico))
+                assert pico_heap.free_bytes(pico) >= 20_000
             assert (pico.boots, pico.output.count(b"of memory")) == (1, 0)
             assert b"ENOMEM" not in pico.output
 

@@ -15,7 +15,7 @@ AMPLE_FREE_BYTES = 25_000  # also for a long chain of certificates, or a newer M
 
 # What is free lies in small pieces. tests/e2e/test_pico_w.py works a board at the limit for TLS.
 _LEAST_FREE_BYTES = 12_000  # for what a report or a checkpoint needs for a moment
-_LEAST_FREE_TLS_BYTES = 19_000  # with 17 kB really free, a handshake failed
+_LEAST_FREE_TLS_BYTES = 20_000  # with up to 19.3 kB free after many commands, a handshake failed
 
 _BASE_BYTES = 14_500
 _CODE_SHARE = 1.25  # of the size of each loaded .mpy
@@ -27,7 +27,7 @@ _POINT_BYTES = 40  # for each number in a list: of a life curve, a curved sensor
 _RING_READINGS = 4096
 _OUTBOX_BYTES = 2500  # a routine report, and one that a command has forced
 _SERIAL_BYTES = 2600  # its line, and a piece that is being sent
-_TLS_BYTES = 23_300  # the record buffers and the context
+_TLS_BYTES = 22_300  # the record buffers and the context
 _SESSION_BYTES = 1500
 _TLS_SESSION_BYTES = 4500
 _ESP32_TLS_BYTES = 40_000  # buffers and handshake, from the heap that ours grows into; a guess
