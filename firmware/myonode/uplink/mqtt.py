@@ -8,7 +8,7 @@ A small client of our own, because no library is both non-blocking and small: se
 
 import random
 
-from myocore import const
+from myocore import const, tidy
 from myonode.uplink.base import Uplink
 from myonode.uplink.session import Session
 from myonode.uplink.stream import Stream
@@ -139,6 +139,8 @@ class MqttUplink(Uplink):
 
     def _fail(self) -> None:
         self._session = None
+        if self._tls and ON_BOARD:
+            tidy()  # so that what is allocated next finds other holes than the buffers'
         self._stream.close()
         if self._tls:
             self._tls.hold_room()

@@ -4,6 +4,7 @@ import gc
 import sys
 import time
 
+from myocore import const
 from myonode.uplink.system import ON_BOARD
 
 if ON_BOARD:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 # On a Pico, mbedTLS takes a buffer for records in, and one for records out, from our heap, each
 # in one piece. A heap that has been running has no such pieces. An ESP32's come from another heap.
 RECORD_BYTES = (16_725, 4437) if sys.platform == "rp2" else ()
+_TOP_BYTES = const(30_000)  # the buffers, and the free bytes that lie in lower holes
 
 
 def _trusting(path: str) -> "Any":
@@ -38,11 +40,17 @@ def _trusting(path: str) -> "Any":
     return context
 
 
-def _fits(size: int) -> bool:
+def _fill_heap() -> "bytes | None":
+    """Take all but the heap's top, so that the room for the buffers is found there.
+
+    MicroPython gives out the lowest hole that fits, even for a call's frame. So a low room is
+    spoilt the moment that a connection lets go of it.
+    """
+    gc.collect()
     try:
-        return bool(bytes(size))
+        return bytes(max(0, gc.mem_free() - _TOP_BYTES))
     except MemoryError:
-        return False
+        return None
 
 
 def advance_clock(unix_ms: int) -> None:
@@ -60,7 +68,9 @@ class Tls:
 
     def __init__(self, settings: dict, host: str) -> None:
         self._room: list[bytes | None] = [None] * len(RECORD_BYTES)
+        below = _fill_heap() if RECORD_BYTES else None
         self.hold_room()
+        del below
         self._path = settings["ca"]
         self._name = settings.get("server_name") or host
         self._context = _trusting(self._path)
@@ -82,11 +92,8 @@ class Tls:
             gc.collect()
         # Let go only after that collection. The small allocations that come first then go
         # elsewhere, and the buffers themselves set off the collection that frees their room.
-        elsewhere = RECORD_BYTES and _fits(RECORD_BYTES[0])
         for i in range(len(RECORD_BYTES)):
             self._room[i] = None
-        if elsewhere:  # they would go there instead, and leave their room to be cut up
-            gc.collect()
         return self._context.wrap_socket(
             sock, server_hostname=self._name, do_handshake_on_connect=False
         )
