@@ -191,11 +191,11 @@ def test_upkeep_that_would_leave_too_little_memory_is_refused_and_changes_nothin
     job["config"]["spare_bytes"] = 19_000
     rig = Bench(job).run(3)
     muscle = rig.latest()["muscle"]
-    monkeypatch.setattr(gc, "mem_free", lambda: 21_400, raising=False)
+    monkeypatch.setattr(gc, "mem_free", lambda: 19_400, raising=False)
     assert "restart the board" in rig.send("replace", ended="retired")["error"]
     assert (rig.latest()["muscle"], rig.latest()["state"]) == (muscle, "running")
     assert rig.send("stop")["ok"]
-    monkeypatch.setattr(gc, "mem_free", lambda: 23_500)
+    monkeypatch.setattr(gc, "mem_free", lambda: 21_500)
     assert rig.send("replace", ended="retired")["ok"]
 
 

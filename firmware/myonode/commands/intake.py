@@ -22,7 +22,7 @@ _LONGEST_MS = const(60_000)
 _MOST_OPEN = const(24)  # answers kept until their commands expire
 _MOST_BYTES = const(1024)
 _MODULE_BYTES = const(2000)
-_WORK_BYTES = const(2500)  # what a command keeps, and the reports that follow it
+_KEPT_BYTES = const(500)
 _YEAR_2020_MS = const(1_577_836_800_000)
 _YEAR_2200_MS = const(7_258_118_400_000)
 
@@ -36,7 +36,7 @@ def _load(name: str, spare_bytes: int) -> "Any":
     path = "myonode.commands." + name
     tidy()
     try:
-        wanted = _WORK_BYTES if path in sys.modules else _WORK_BYTES + _MODULE_BYTES
+        wanted = _KEPT_BYTES if path in sys.modules else _KEPT_BYTES + _MODULE_BYTES
         if not spare_bytes or gc.mem_free() - wanted >= spare_bytes:
             return __import__(path, None, None, [name])
     except MemoryError:
