@@ -123,6 +123,7 @@ def test_eight_muscles_over_tls_outlast_their_upkeep(
                 host.messages.clear()
                 pico.until(lambda: host.on(channels[-1]["name"]), f"connection {number}", 20)
             assert (pico.boots, pico.output.count(b"of memory")) == (1, 0)
+            assert b"signed" not in pico.output  # as mbedTLS calls a check without memory
             assert b"ENOMEM" not in pico.output
 
 
