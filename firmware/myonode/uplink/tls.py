@@ -40,7 +40,7 @@ def _trusting(path: str) -> "Any":
     return context
 
 
-def _fill_heap() -> "bytes | None":
+def _fill_heap() -> list:
     """Take all but the heap's top, so that the room for the buffers is found there.
 
     MicroPython gives out the lowest hole that fits, even for a call's frame. So a low room is
@@ -48,9 +48,9 @@ def _fill_heap() -> "bytes | None":
     """
     gc.collect()
     try:
-        return bytes(max(0, gc.mem_free() - _TOP_BYTES))
+        return [0] * max(0, (gc.mem_free() - _TOP_BYTES) // 4)
     except MemoryError:
-        return None
+        return []
 
 
 def advance_clock(unix_ms: int) -> None:
@@ -68,9 +68,9 @@ class Tls:
 
     def __init__(self, settings: dict, host: str) -> None:
         self._room: list[bytes | None] = [None] * len(RECORD_BYTES)
-        below = _fill_heap() if RECORD_BYTES else None
+        below = _fill_heap() if RECORD_BYTES else []
         self.hold_room()
-        del below
+        below.clear()  # which frees it at once, whatever stale pointers there are
         self._path = settings["ca"]
         self._name = settings.get("server_name") or host
         self._context = _trusting(self._path)
