@@ -1,12 +1,26 @@
 """Time on a board that has no clock, and whose tick counter wraps.
 
-Control and trips are handed the time passed, so they never see a tick.
+Control and trips are handed the time passed, so they never see a tick. The uplink goes by the real
+ticks, also where the node's time is simulated.
 """
+
+import time
 
 from myocore import const
 
 _TICKS_MASK = const(0x3FFFFFFF)  # MicroPython's ticks wrap at 2**30, or at a multiple of it
 _TRUSTED_MS = const(6 * 3600 * 1000)  # a crystal drifts by about a second in this time
+
+if hasattr(time, "ticks_ms"):
+    ticks_ms = time.ticks_ms
+else:
+
+    def ticks_ms() -> int:
+        return time.monotonic_ns() // 1_000_000  # type: ignore[attr-defined, unused-ignore]
+
+
+def since_ms(then: int) -> int:
+    return (ticks_ms() - then) & _TICKS_MASK
 
 
 class Clock:

@@ -38,7 +38,7 @@ def _shared(value: "Any", seen: list) -> "Any":
     if isinstance(value, dict):
         value = {_interned(key): _shared(item, seen) for key, item in value.items()}
     elif isinstance(value, list):
-        value = [_shared(item, seen) for item in value]
+        value = [_shared(item, seen) for item in value][:]  # the copy has no spare room
     for twin in seen:
         if twin == value and repr(twin) == repr(value):  # pins [4, 16] are not ranges [4.0, 16.0]
             return twin

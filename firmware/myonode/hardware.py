@@ -27,7 +27,7 @@ class Hardware:
         for number, channel in enumerate(channels):
             valve, pins = channel.get("valve"), []
             if valve:
-                pins = [self.output(*each) for each in zip(valve["pins"], valve[valve["safe"]])]
+                pins = list(map(self.output, valve["pins"], valve[valve["safe"]]))
             guard = Guard(
                 self.cutoff, number, channel, config["rate_hz"], pins[0] if pins else None
             )

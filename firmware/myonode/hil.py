@@ -7,12 +7,11 @@ import json
 import sys
 from array import array
 
-from myocore import framing
+from myocore import ON_BOARD, framing
 from myonode.assembly import assemble
 from myonode.fed import Fed
 from myonode.node import Node
 from myonode.uplink.serial import SerialUplink, console
-from myonode.uplink.system import ON_BOARD
 
 WATCHDOG_MS = 8000  # of silence from the host, after which a board restarts into its own firmware
 _RING_FRAMES = 2048

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from myonode.control.sequence import Sequencer
 
-BLOCK_MS = const(200)  # of readings, that are counted at once
+_BLOCK_MS = const(200)  # of readings, that are counted at once
 
 
 class Node:
@@ -41,7 +41,7 @@ class Node:
         self.channels = channels
         self.books = books
         self._commands = commands
-        frames = config.get("block_frames") or int(config["rate_hz"] * BLOCK_MS / 1000)
+        frames = config.get("block_frames") or int(config["rate_hz"] * _BLOCK_MS / 1000)
         self._block = max(1, min(frames, len(board.frames) // board.stride // 5)) * board.stride
 
     def run(self) -> None:

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
     T = TypeVar("T")
 
+ON_BOARD = sys.platform in ("rp2", "esp32")
+
 
 def const(value: "T") -> "T":
     """MicroPython compiles `_NAME = const(...)` into its uses, so the name takes no heap."""

@@ -10,7 +10,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from myonode.uplink import dns, mqtt, open_uplink, system, tls
+from myonode.clock import since_ms
+from myonode.uplink import dns, mqtt, open_uplink, tls
 from support import wait_for
 from support.uplinks import report
 
@@ -170,5 +171,5 @@ def test_the_clock_is_only_ever_moved_forward_for_certificates(monkeypatch, epoc
 
 
 def test_time_is_right_across_the_wrap_of_the_ticks(monkeypatch):
-    monkeypatch.setattr(system, "ticks_ms", lambda: 5)
-    assert system.since_ms(2**30 - 7) == 12
+    monkeypatch.setattr("myonode.clock.ticks_ms", lambda: 5)
+    assert since_ms(2**30 - 7) == 12

@@ -6,8 +6,8 @@ import os
 import sys
 import time
 
+from myonode.clock import since_ms, ticks_ms
 from myonode.uplink import open_uplink
-from myonode.uplink.system import since_ms, ticks_ms
 
 folder = sys.argv[1]
 seen = {"commands": [], "warnings": 0, "longest_poll_ms": 0, "polls": 0}

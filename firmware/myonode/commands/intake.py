@@ -168,5 +168,6 @@ class Commands:
             chosen[0].journal.unsaved = True
         for channel in chosen:
             channel.journal.tell("command", command)
-        if any(each.journal.unsaved for each in channels) and not books.checkpoint():
-            raise Refused("carried out, but the state could not be saved")
+        for channel in channels:
+            if channel.journal.unsaved and not books.checkpoint():
+                raise Refused("carried out, but the state could not be saved")

@@ -2,9 +2,9 @@
 
 import time
 
-from myocore import const
+from myocore import ON_BOARD, const
+from myonode.clock import since_ms, ticks_ms
 from myonode.uplink.outbox import Outbox
-from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,11 +7,12 @@ import random
 import socket
 import struct
 
+from myocore import const
+from myonode.clock import since_ms, ticks_ms
 from myonode.uplink.stream import read_into
-from myonode.uplink.system import since_ms, ticks_ms
 
 RESEND_MS = 1000
-TRIES = 4
+_TRIES = const(4)
 
 
 def name_server(name: str, configured: str) -> "tuple[str, int]":
@@ -34,7 +35,7 @@ def _address(reply: bytes) -> "str | None":
             at = _after_name(reply, at) + 10
             length = reply[at - 2] << 8 | reply[at - 1]
             if reply[at - 10 : at - 8] == b"\0\1" and length == 4:
-                return ".".join([str(reply[at + i]) for i in range(4)])
+                return "%d.%d.%d.%d" % (reply[at], reply[at + 1], reply[at + 2], reply[at + 3])
             at += length
     except IndexError:
         pass
@@ -44,9 +45,10 @@ def _address(reply: bytes) -> "str | None":
 class Lookup:
     def __init__(self, name: str, server: "tuple[str, int]") -> None:
         self._name = name
-        labels = [bytes([len(label)]) + label for label in name.rstrip(".").encode().split(b".")]
-        header = struct.pack(">6H", random.getrandbits(16), 0x0100, 1, 0, 0, 0)
-        self._query = header + b"".join(labels) + b"\0\0\1\0\1"
+        query = struct.pack(">6H", random.getrandbits(16), 0x0100, 1, 0, 0, 0)
+        for label in name.rstrip(".").encode().split(b"."):
+            query += bytes([len(label)]) + label
+        self._query = query + b"\0\0\1\0\1"
         self._server = socket.getaddrinfo(*server)[0][-1]
         self._buffer = bytearray(512)
         self._tries = 0
@@ -63,7 +65,7 @@ class Lookup:
                 raise OSError("no address for " + self._name)
             return address
         if not self._tries or since_ms(self._asked) >= RESEND_MS:
-            if self._tries == TRIES:
+            if self._tries == _TRIES:
                 raise OSError("no answer from the name server for " + self._name)
             self._tries += 1
             self._asked = ticks_ms()

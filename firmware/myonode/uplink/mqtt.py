@@ -8,11 +8,11 @@ A small client of our own, because no library is both non-blocking and small: se
 
 import random
 
-from myocore import const, tidy
+from myocore import ON_BOARD, const, tidy
+from myonode.clock import since_ms, ticks_ms
 from myonode.uplink.base import Uplink
 from myonode.uplink.session import Session
 from myonode.uplink.stream import Stream
-from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

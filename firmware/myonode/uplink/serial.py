@@ -8,10 +8,10 @@ import select
 import sys
 from binascii import crc32
 
-from myocore import const, framing
+from myocore import ON_BOARD, const, framing
+from myonode.clock import since_ms, ticks_ms
 from myonode.uplink.base import INBOX_COMMANDS, MAX_COMMAND_BYTES, Uplink
 from myonode.uplink.outbox import Message
-from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

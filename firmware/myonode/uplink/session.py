@@ -1,11 +1,11 @@
 """One MQTT connection, from CONNECT until it fails. Every failure is an exception."""
 
-from myocore import const
+from myocore import ON_BOARD, const
+from myonode.clock import since_ms, ticks_ms
 from myonode.uplink import packets
 from myonode.uplink.base import INBOX_COMMANDS, MAX_COMMAND_BYTES
 from myonode.uplink.outbox import Message, Outbox, encode
 from myonode.uplink.stream import Stream
-from myonode.uplink.system import ON_BOARD, since_ms, ticks_ms
 
 # A Pico W's `write` blocks when lwIP's 8 kB of packet memory runs out, even on a non-blocking
 # socket. So unacknowledged bytes stay well below that.
@@ -33,7 +33,7 @@ class Session:
         self._prefix = "myolife/" + device + "/"
         self._timeout_ms = timeout_ms
         self._patience_ms = timeout_ms * (3 if login.get("tls") else 1)  # for a slow handshake
-        self._buffer = bytearray(256)
+        self._buffer = bytearray(128)
         self._reader = packets.Reader(MAX_COMMAND_BYTES + len(self._prefix) + len("command") + 4)
         self._number = 0
         self._flying: dict[int, tuple[Message | None, int]] = {}

@@ -6,7 +6,7 @@ import select
 import socket
 import sys
 
-from myonode.uplink.system import ON_BOARD
+from myocore import ON_BOARD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

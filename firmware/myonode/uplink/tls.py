@@ -4,8 +4,7 @@ import gc
 import sys
 import time
 
-from myocore import const
-from myonode.uplink.system import ON_BOARD
+from myocore import ON_BOARD, const
 
 if ON_BOARD:
     import tls as ssl  # type: ignore[import-not-found, unused-ignore]  # what a board's `ssl` only wraps

@@ -1,6 +1,6 @@
 """Shuts inlets from the sampling interrupt, whatever the loop, the radio or the collector does.
 
-It shuts one whose pressure has been above its limit for SHUT_MS, and one that the loop has left
+It shuts one whose pressure has been above its limit for _SHUT_MS, and one that the loop has left
 filling for UNATTENDED_MS. It opens nothing and latches nothing: the loop trips, if the pressure
 stayed up for longer than a glitch can, and otherwise carries on.
 """
@@ -19,7 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-SHUT_MS = const(6)
+_SHUT_MS = const(6)
 UNATTENDED_MS = const(250)
 _TOP = const(0xFFE0)  # a converter at the end of its range is above any limit
 
@@ -95,7 +95,7 @@ class Guard:
         if inlet:
             state[base + _LEVEL] = config["valve"]["vent"][0]
             if config["trips"].get("actions", {}).get("overpressure", "warn") != "warn":
-                state[base + _SHUT_AT] = max(2, min(int(SHUT_MS * rate_hz / 1000), glitch + 1))
+                state[base + _SHUT_AT] = max(2, min(int(_SHUT_MS * rate_hz / 1000), glitch + 1))
             cutoff.inlets[number] = inlet
 
     def limit(self, raw: int, rising: bool) -> None:
