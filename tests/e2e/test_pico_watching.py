@@ -32,7 +32,9 @@ class Muscle:
         self.burst = False
 
     def pressure_v(self, now):
-        aim, passed_s = 0 if self.burst else self._aim(now), now - self._then
+        aim, passed_s = self._aim(now), now - self._then  # a controller carries on after a burst
+        if self.burst:
+            aim = 0
         if aim is None:
             self._bar *= math.exp(-LEAK_PER_S * passed_s)
         else:

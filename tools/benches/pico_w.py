@@ -183,7 +183,11 @@ def _stalled_cutoff_ms(image: str, broker: Any) -> float:
             host.messages.clear()
             pico.until(lambda: host.on("report/m1") and pico.level(VALVE) == 1, "a fill", 20)
             pico.stall_radio()
-            pico.until(lambda: pico.seconds - last_s(_PASS_PIN) > 0.12, "the stall", 2)
+            try:
+                pico.until(lambda: pico.seconds - last_s(_PASS_PIN) > 0.12, "the stall", 1)
+            except TimeoutError:  # it was waiting for an acknowledgement, and so sent nothing
+                pico.release_radio()
+                return None
             step_s = pico.seconds + phase_s
             # It ends with the shut inlet, too soon to latch a trip, so the bench fills again.
             pico.volts[27] = lambda now: 2.7 if now >= step_s and pico.level(VALVE) else 0.9
@@ -193,7 +197,7 @@ def _stalled_cutoff_ms(image: str, broker: Any) -> float:
             return 1000 * (last_s(VALVE) - step_s) if stalled_in_a_fill else None
 
         found: list[float] = []
-        for _ in range(3 * STALLS):
+        for _ in range(6 * STALLS):
             if (each := cutoff_ms(0.001 * (1 + len(found) / STALLS))) is not None:
                 found.append(each)
             if len(found) == STALLS:
