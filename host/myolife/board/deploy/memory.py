@@ -23,6 +23,8 @@ _BASE_BYTES = 14_500
 _CODE_SHARE = 1.25  # of the size of each loaded .mpy
 _CHANNEL_BYTES = 3800  # with what it keeps of a muscle that was replaced
 _HEALTH_BYTES = 580  # for each channel
+_BUDGET_BYTES = 6800  # for each channel: up to 31 swings of 210 bytes
+_WATCH_BYTES = 250  # for each command input or check stroke
 _TRACK_BYTES = 1200  # with a residue of about eight reversals
 _PASSING_TRACK_BYTES = 400  # for each further track of a channel that is being reported or saved
 _POINT_BYTES = 40  # for each number in a list: of a life curve, a curved sensor or a sequence
@@ -76,6 +78,9 @@ def estimate(device: Device, files: dict[str, bytes]) -> int | None:
         + 2 * min(config["rate_hz"] * 3 // 2 * columns, _RING_READINGS)
         + _CHANNEL_BYTES * len(tracks)
         + _HEALTH_BYTES * sum("health" in each["limits"] for each in config["channels"])
+        + _BUDGET_BYTES * sum("budget" in each for each in config["channels"])
+        + _WATCH_BYTES
+        * sum(key in each for each in config["channels"] for key in ("command", "check"))
         + _TRACK_BYTES * sum(tracks)
         + _PASSING_TRACK_BYTES * (max(tracks) - 1)
         + _POINT_BYTES * _points([config.get("sequences"), config["sources"]])
