@@ -16,10 +16,11 @@ _FULL_CONTRACTION = 1 - 2 / pi  # the arc is a half circle
 def bulge(c: float) -> float:
     """(1 - cos φ) / 2φ of Durante Eq. 10, at the φ where sin φ / φ = 1 - c (his Eq. 9).
 
-    Its square is nearly a parabola, and this is within 3e-7 of it up to the half circle. Solving
-    for φ would take six times the operations, and cancel to nothing in single precision.
+    A polynomial that is within 3e-7 of it up to the half circle. Solving for φ would take five
+    times the operations, and cancel to nothing in single precision on a long muscle.
     """
-    return sqrt(c * (0.3750003 - c * (0.2625267 + c * (0.0044683 + c * 0.0038187))))
+    fall = c * (0.2143144 + c * (0.0417765 + c * (0.0140927 + c * 0.0148388)))
+    return sqrt(c) * (0.6123723 - fall)
 
 
 def von_mises_squared(hoop_mpa: float, pressure_mpa: float) -> float:
