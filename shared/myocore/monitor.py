@@ -77,8 +77,8 @@ class Monitor:
     def largest(self) -> "list[float]":
         """Both inputs at both ends of the largest cycle, which is always the oldest open range."""
         counter = self.tracks[self.critical].counter
-        ends = range(4 if counter.size > 1 else 0)
-        return [self.sensors[i & 1].value(counter.readings[i]) for i in ends]
+        ends = counter.readings[: 4 if counter.size > 1 else 0]
+        return list(map(Sensor.value, 2 * self.sensors, ends))
 
     def total(self) -> Miner:
         return self._worst(list(map(Track.total, self.tracks)))

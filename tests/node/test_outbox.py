@@ -23,7 +23,7 @@ def test_a_report_is_kept_as_it_was_given():
 
 
 def test_routine_reports_leave_most_of_the_room_to_others():
-    outbox = Outbox(25 * SIZE)
+    outbox = Outbox(50 * SIZE)
     while outbox.has_room():
         add(outbox, report(1))
     assert len(outbox.messages) == 3

@@ -62,10 +62,9 @@ class History:
         self.changed = bool(saved) and not (calibrated and saved["model"] == self._model)
         if calibrated and any(saved["tare"]):  # it corrects one calibration, and spoils any other
             self._tare = saved["tare"]
-            sensors = [
-                Sensor(each.zero + shift, each.scale, each.gate)
-                for each, shift in zip(sensors, self._tare)
-            ]
+            sensors = []
+            for each, shift in zip(config["sensors"], self._tare):
+                sensors.append(Sensor(each.zero + shift, each.scale, each.gate))
         if saved.get("overflows"):
             self._overflows = saved["overflows"]
         if saved.get("revision"):

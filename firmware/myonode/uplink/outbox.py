@@ -9,7 +9,7 @@ import json
 from myocore import const
 
 _MOST_ANSWERS = const(8)
-_ROUTINE_SHARE = const(10)  # a routine report waits while more than one part in so many is taken
+_ROUTINE_SHARE = const(20)  # a routine report waits while more than one part in so many is taken
 
 # What a message is worth, as a sum. A full outbox drops the oldest of the least worth.
 _NEWS = const(1)  # it has events, or ends a muscle
@@ -37,6 +37,7 @@ class Outbox:
         self._limit_bytes = limit_bytes
 
     def has_room(self) -> bool:
+        """A board's has room for one routine report at a time."""
         return self.used_bytes * _ROUTINE_SHARE <= self._limit_bytes
 
     def add_answer(self, topic: str, answer: dict) -> None:
