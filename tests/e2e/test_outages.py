@@ -53,6 +53,12 @@ def muscle(service, channel):
     return next((row for row in service.fleet.muscles() if row["channel"] == channel), {})
 
 
+def proven(service, channel):
+    """The rig runs fast, so its evidence can overflow before it has first connected."""
+    row = muscle(service, channel)
+    return row.get("damage") and row["unverified_share"] < 0.99
+
+
 @pytest.mark.parametrize("failure", ["killed", "restarted", "silent"])
 def test_counting_and_trips_go_on_and_the_host_ends_equal(micropython, tmp_path, failure):
     saving = f"allow_anonymous true\npersistence true\npersistence_location {tmp_path}/\n"
@@ -62,7 +68,7 @@ def test_counting_and_trips_go_on_and_the_host_ends_equal(micropython, tmp_path,
         Service(tmp_path / "data", broker.url, max_rate=None) as service,
         running_rig(micropython, tmp_path, link.port) as announce,
     ):
-        wait_for(lambda: muscle(service, "m2").get("damage"), "some damage")
+        wait_for(lambda: proven(service, "m1") and proven(service, "m2"), "some verified damage")
         if failure == "silent":
             link.silent = True
         else:
