@@ -15,9 +15,7 @@ AMPLE_FREE_BYTES = 25_000  # also for a long chain of certificates, or a newer M
 
 # What is free lies in small pieces. tests/e2e/test_pico_w.py works a board at the limit for TLS.
 _LEAST_FREE_BYTES = 12_000  # for what a report or a checkpoint needs for a moment
-_LEAST_FREE_TLS_BYTES = (
-    18_000  # a handshake, with a chain of one RSA certificate, still worked at 16
-)
+_LEAST_FREE_TLS_BYTES = 18_000  # with one RSA certificate, a handshake still worked at 16 kB
 
 _BASE_BYTES = 14_500
 _CODE_SHARE = 1.25  # of the size of each loaded .mpy

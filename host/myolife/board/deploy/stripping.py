@@ -17,9 +17,8 @@ def for_board(source: str) -> str:
         if statement not in kept:
             _replace(lines, statement, "")
         elif isinstance(statement, ast.ClassDef):
-            for method in filter(
-                is_abstract, statement.body[1:]
-            ):  # the body must not be left empty
+            # The first statement stays, so that the body is never left empty.
+            for method in filter(is_abstract, statement.body[1:]):
                 _replace(lines, method, "")
         elif isinstance(statement, ast.Import | ast.ImportFrom):
             # `import x as x` is how a module passes a name on.
